@@ -9,11 +9,14 @@ find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/CasualtyReading.msg
+  msg/CasualtyReport.msg
+  msg/Heartbeats.msg
   msg/HoverStatus.msg
   msg/RadarFrames.msg
   msg/RadarWaveform.msg
   msg/Series.msg
   msg/TriageHint.msg
+  msg/VitalAlerts.msg
   msg/VitalSign.msg
   msg/VitalSigns.msg
   msg/VitalWaveforms.msg

@@ -57,6 +57,14 @@ def test_a_casualty_reading_survives():
     assert repr(messages.casualty_from(message)) == repr(reading)  # NaN defeats ==.
 
 
+def test_a_report_carries_its_alerts_even_those_of_a_later_release():
+    in_view = readings.TrunkView.IN_VIEW
+    vitals = VitalSigns(respiration=BREATHING, alerts=("gasping", "new"), trunk_view=in_view)
+    reading = hover.CasualtyReading(31.0, "a", hover.Outcome.BREATHING_ONLY, "", vitals)
+    message = over_the_wire(msg.CasualtyReport, messages.report_fields(reading, "map", "radar"))
+    assert repr(messages.report_from(message)) == repr(reading)
+
+
 def test_a_status_from_a_later_release_is_never_a_rate():
     fields = messages.vitals_fields(VitalSigns(respiration=BREATHING), "radar")
     fields["respiration"]["status"] = 200
@@ -72,6 +80,7 @@ def test_a_status_from_a_later_release_is_never_a_rate():
         (Status, "VitalSign", ""),
         (readings.HeartbeatPresence, "VitalSigns", "HEARTBEAT_"),
         (readings.TriageCategory, "TriageHint", ""),
+        (readings.TrunkView, "VitalAlerts", "TRUNK_"),
         (hover.Phase, "HoverStatus", ""),
         (hover.Outcome, "CasualtyReading", ""),
     ],

@@ -36,6 +36,7 @@ class Outcome(Named):
     LINK_LOST = 14
     SHUTDOWN = 15
     HOVER_NOT_REACHED = 16
+    BREATHING_ONLY = 17
 
 
 @dataclass(frozen=True)

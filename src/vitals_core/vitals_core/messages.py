@@ -22,6 +22,7 @@ from vitals_core.readings import (
     Status,
     TriageCategory,
     TriageHint,
+    TrunkView,
     VitalSign,
     VitalSigns,
     VitalWaveforms,
@@ -38,6 +39,7 @@ SAMPLE_FORMATS: dict[int, np.dtype[Any]] = {
     4: np.dtype("<f8"),
 }
 _FORMAT_CODES = {dtype: code for code, dtype in SAMPLE_FORMATS.items()}
+_SENT_APART: Fields = {"alerts": (), "trunk_view": TrunkView.UNKNOWN, "beat_times_s": ()}
 
 
 def time_fields(stamp_s: float) -> Fields:
@@ -117,7 +119,7 @@ def imu_row_from(message: Any) -> tuple[float, ...]:
 
 
 def vitals_fields(vitals: VitalSigns, frame_id: str) -> Fields:
-    return _fields(vitals, "stamp_s", "history_start_s") | {
+    return _fields(vitals, "stamp_s", "history_start_s", *_SENT_APART) | {
         "header": header_fields(vitals.stamp_s, frame_id),
         "history_start": time_fields(vitals.history_start_s),
         "respiration": _fields(vitals.respiration) | {"reliable": vitals.respiration.reliable},
@@ -142,7 +144,27 @@ def vitals_from(message: Any) -> VitalSigns:
         heartbeat_presence=_constant(HeartbeatPresence, message.heartbeat_presence),
         triage=_from(TriageHint, message.triage, category=category),
         mount_m=(message.mount_m.x, message.mount_m.y, message.mount_m.z),
+        **_SENT_APART,
     )
+
+
+def alerts_fields(vitals: VitalSigns, frame_id: str) -> Fields:
+    return {
+        "header": header_fields(vitals.stamp_s, frame_id),
+        "names": list(vitals.alerts),
+        "trunk_view": int(vitals.trunk_view),
+    }
+
+
+def with_alerts(vitals: VitalSigns, message: Any) -> VitalSigns:
+    """Joins a `VitalAlerts` to the reading of the same stamp."""
+    trunk_view = _constant(TrunkView, message.trunk_view)
+    return dataclasses.replace(vitals, alerts=tuple(message.names), trunk_view=trunk_view)
+
+
+def beats_fields(vitals: VitalSigns, frame_id: str) -> Fields:
+    times_s = np.asarray(vitals.beat_times_s, np.float32)
+    return {"header": header_fields(vitals.stamp_s, frame_id), "times_s": times_s}
 
 
 def waveforms_fields(waveforms: VitalWaveforms, stamp_s: float, frame_id: str) -> Fields:
@@ -185,3 +207,15 @@ def casualty_from(message: Any) -> CasualtyReading:
         vitals=vitals_from(message.vitals),
         position_m=(message.position.x, message.position.y, message.position.z),
     )
+
+
+def report_fields(reading: CasualtyReading, map_frame_id: str, radar_frame_id: str) -> Fields:
+    return {
+        "reading": casualty_fields(reading, map_frame_id, radar_frame_id),
+        "alerts": alerts_fields(reading.vitals, radar_frame_id),
+    }
+
+
+def report_from(message: Any) -> CasualtyReading:
+    reading = casualty_from(message.reading)
+    return dataclasses.replace(reading, vitals=with_alerts(reading.vitals, message.alerts))

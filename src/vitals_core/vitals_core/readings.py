@@ -29,12 +29,21 @@ class Status(Named):
     PLATFORM_MOTION = 7
     AMBIGUOUS = 8
     SATURATED = 9
+    UNDERSAMPLED = 10
+    OUT_OF_RANGE = 11
+    REPEATED_FRAMES = 12
 
 
 class HeartbeatPresence(Named):
     UNKNOWN = 0
     PRESENT = 1
     NOT_FOUND = 2
+
+
+class TrunkView(Named):
+    UNKNOWN = 0
+    IN_VIEW = 1
+    NOT_SEEN = 2
 
 
 class TriageCategory(Named):
@@ -88,6 +97,10 @@ class VitalSigns:
     method: str = ""
     mount_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
     airborne: bool = False
+    # These travel in messages of their own, because a released message gains no fields.
+    alerts: tuple[str, ...] = ()  # Names from `vitals_core.alerts`, or from a later release.
+    trunk_view: TrunkView = TrunkView.UNKNOWN
+    beat_times_s: tuple[float, ...] = ()  # From the stamp, so negative; oldest first.
 
 
 @dataclass(frozen=True)

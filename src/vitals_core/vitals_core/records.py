@@ -28,6 +28,8 @@ def vitals_record(vitals: VitalSigns) -> dict[str, Any]:
     return {
         "respiration": _sign_record(vitals.respiration),
         "heart": _sign_record(vitals.heart),
+        "alerts": list(vitals.alerts),
+        "trunk_view": vitals.trunk_view.label,
         "heartbeat_presence": vitals.heartbeat_presence.label,
         "no_breath_s": number(vitals.no_breath_s, 1),
         "target_range_m": number(vitals.target_range_m, 3),

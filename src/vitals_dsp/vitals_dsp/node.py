@@ -40,6 +40,8 @@ class DspNode(Node):
             max_range=settings.fmcw.max_range_m,
         )
         self._vitals_out = self.create_publisher(msg.VitalSigns, "vitals", qos.STREAM_OUT)
+        self._alerts_out = self.create_publisher(msg.VitalAlerts, "vitals/alerts", qos.STREAM_OUT)
+        self._beats_out = self.create_publisher(msg.Heartbeats, "vitals/beats", qos.STREAM_OUT)
         self._plots_out = self.create_publisher(
             msg.VitalWaveforms, "vitals/waveforms", qos.STREAM_OUT
         )
@@ -79,8 +81,13 @@ class DspNode(Node):
 
     def _publish(self, updates: list[Update]) -> None:
         for update in updates:
+            alerts = messages.alerts_fields(update.vitals, self._frame_id)
+            self._alerts_out.publish(build(msg.VitalAlerts, alerts))
             vitals = messages.vitals_fields(update.vitals, self._frame_id)
             self._vitals_out.publish(build(msg.VitalSigns, vitals))
+            if update.vitals.beat_times_s:
+                beats = messages.beats_fields(update.vitals, self._frame_id)
+                self._beats_out.publish(build(msg.Heartbeats, beats))
             stamp_s = update.vitals.stamp_s
             plots = messages.waveforms_fields(update.waveforms, stamp_s, self._frame_id)
             self._plots_out.publish(build(msg.VitalWaveforms, plots))

@@ -37,3 +37,5 @@ class ChestTrace:
 
     # False when the size is a guess, as from a single channel; the shape alone then counts.
     to_scale: bool = True
+
+    frame_rate_hz: float = math.inf  # Of the radar: nothing over half of it is in the trace.

@@ -17,6 +17,7 @@ uint8 BAD_POSITION=13       # The autopilot's position estimate failed.
 uint8 LINK_LOST=14          # The autopilot fell silent.
 uint8 SHUTDOWN=15           # The node was told to stop.
 uint8 HOVER_NOT_REACHED=16  # The aircraft did not reach or hold the hover range.
+uint8 BREATHING_ONLY=17     # Breathing was read; a pulse showed no promise, so the hover was cut short.
 
 std_msgs/Header header        # stamp is when the reading ended; frame_id is the frame of position.
 string casualty_id            # The caller's text, or one made from the time.

@@ -10,6 +10,9 @@ uint8 BODY_MOTION=6      # The casualty is moving.
 uint8 PLATFORM_MOTION=7  # The aircraft's own motion could hide or imitate the rhythm.
 uint8 AMBIGUOUS=8        # More than one rate fits.
 uint8 SATURATED=9        # The receiver is clipping.
+uint8 UNDERSAMPLED=10    # Too few frames a second for this rhythm or this motion.
+uint8 OUT_OF_RANGE=11    # The rhythm is faster or slower than can be measured; an alert says which.
+uint8 REPEATED_FRAMES=12 # The radar gives the same frame again and again.
 
 float32 rate_per_min         # Breaths or beats a minute; NaN unless reliable.
 bool reliable                # True exactly when status is OK.

@@ -49,6 +49,9 @@ STATUS_WORDS = {
     Status.PLATFORM_MOTION: Words("Radar is moving too much", "Steady it, or wait for less wind."),
     Status.AMBIGUOUS: Words("More than one rate fits", "Hold for longer, over one person only."),
     Status.SATURATED: Words("Receiver is overloaded", "Move farther away or lower the gain."),
+    Status.UNDERSAMPLED: Words("Radar samples too slowly", "Raise the radar's frame rate."),
+    Status.OUT_OF_RANGE: Words("Too fast or too slow to count", "Send a medic now."),
+    Status.REPEATED_FRAMES: Words("Radar repeats itself", "Run the radar's bench check."),
 }
 
 TRIAGE_WORDS = {
