@@ -9,3 +9,9 @@
     port: 8470
     # Publish the transforms that rviz needs. Turn off if another node publishes them.
     publish_transforms: true
+    # The SQLite file that keeps the casualties. Empty takes ~/.ros/vitals/incident.sqlite, or no
+    # file at all if `simulated`. Give each incident its own.
+    incident_path: ""
+    # The casualties are simulated or replayed. The page and every export say so, and a real
+    # incident's file is refused.
+    simulated: false

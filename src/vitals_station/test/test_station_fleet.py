@@ -129,3 +129,13 @@ def test_other_text_and_negative_numbers_are_exported_as_they_are():
     row = exported(replace(casualty(name), latitude_deg=-33.5))
     assert (row["casualty_id"], row["latitude_deg"], row["longitude_deg"]) == (name, "-33.5", "")
     assert casualties_csv([]).decode("utf-8-sig").startswith('"casualty_id",')
+
+
+@pytest.mark.parametrize(
+    ("alerts", "cell"),
+    [((), ""), (("gasping", "heart_fast"), "gasping heart_fast"), (("=1",), "'=1")],
+)
+def test_alerts_share_one_cell(alerts, cell):
+    reading = casualty("a")
+    row = exported(replace(reading, vitals=replace(reading.vitals, alerts=alerts)))
+    assert row["alerts"] == cell

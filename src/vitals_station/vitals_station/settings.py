@@ -18,3 +18,13 @@ class NodeSettings(Settings):
     publish_transforms: bool = setting(
         True, "Publish the transforms that rviz needs. Turn off if another node publishes them."
     )
+    incident_path: str = setting(
+        "",
+        "The SQLite file that keeps the casualties. Empty takes ~/.ros/vitals/incident.sqlite, or "
+        "no file at all if `simulated`. Give each incident its own.",
+    )
+    simulated: bool = setting(
+        False,
+        "The casualties are simulated or replayed. The page and every export say so, and a real "
+        "incident's file is refused.",
+    )

@@ -17,11 +17,16 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def flat_row(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """A nested record as one row: `heart.per_min` becomes the column `heart_per_min`."""
+    """A nested record as one row: `heart.per_min` becomes the column `heart_per_min`.
+
+    A list becomes one cell, with a space between its items.
+    """
     row: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, Mapping):
             row |= flat_row(value, f"{prefix}{key}_")
+        elif isinstance(value, list | tuple):
+            row[prefix + key] = _as_text(" ".join(map(str, value)))
         else:
             row[prefix + key] = _as_text(value) if isinstance(value, str) else value
     return row
