@@ -70,7 +70,8 @@
       chirps_per_frame: 4
       # FMCW: time from chirp to chirp. [1e-06 to 0.1]
       chirp_period_s: 0.00025
-      # FMCW: receivers, in a row half a wavelength apart. [1 to 16]
+      # FMCW: receivers half a wavelength apart, in a row; three in a found scene form an L. [1 to
+      # 16]
       antennas: 1
       # CW: the carrier. [1e+08 to 3e+11]
       carrier_hz: 24125000000.0
@@ -98,6 +99,10 @@
       bob_hz: 0.3
       # Amplitude of the regular bob: east, north, up. [-0.2 to 0.2]
       bob_m: [0.0, 0.0, 0.0]
+      # The sway's spectrum is flat up to here. [0.02 to 1]
+      corner_hz: 0.2
+      # Past the corner it falls as frequency to this power. [1.5 to 5]
+      slope: 2.0
 
     imu:
       # Whether the hovering aircraft reports its IMU.
@@ -110,6 +115,43 @@
       lost_share: 0.005
       # Noise, bias and scale error as a multiple of the usual. [0 to 100]
       error: 1.0
+
+    found:
+      # A clothed body of many glints, not an ideal one. Changing any found.* implies it.
+      enabled: false
+      # How the casualty lies. [supine, prone, side, knees_up, curled, slumped]
+      pose: "supine"
+      # How far the aim is from the chest. [0 to 2]
+      aside_m: 0.05
+      # Which way the aim is off. [any, legs, head, side]
+      toward: "any"
+      # Body size against an adult's. [0.4 to 1.3]
+      size: 1.0
+      # The body's echo, as a multiple of the usual. [0.01 to 10]
+      body_echo: 1.0
+      # The clothes' echo against the skin's. [-60 to 10]
+      cloth_db: -12.0
+      # RMS movement of loose cloth. [0 to 0.02]
+      flutter_m: 0.0003
+      # What the casualty lies on. [soil, grass, paving, rubble, none]
+      ground: "soil"
+      # The pattern of breaths; periodic waxes and wanes. [steady, uneven, gasping, periodic]
+      breathing: "steady"
+      # The heart's rhythm. [sinus, fibrillation, ectopic, bigeminy]
+      rhythm: "sinus"
+      # What dominates a beat: one thrust, two like humps, or the valves' 6-20 Hz vibration. [any,
+      # thrust, double, valves]
+      beat_shape: "any"
+      # What a fidget moves. [body, arms, legs]
+      fidget_part: "body"
+      # RMS of shivering. [0 to 0.002]
+      shiver_m: 0.0
+      # A second person. [none, lying, lifeless, kneeling, standing]
+      bystander: "none"
+      # From the casualty's chest to theirs. [0.4 to 5]
+      bystander_m: 0.8
+      # A thing that moves nearby: a swaying plant or a shaking machine. [none, plant, machine]
+      clutter: "none"
     # TCP port on 127.0.0.1 where the driver finds the radar. [1 to 65535]
     radar_port: 14700
     # TCP port on 127.0.0.1 where the multicopter speaks MAVLink. [1 to 65535]

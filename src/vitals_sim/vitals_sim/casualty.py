@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _BREATH_DEPTH_SPREAD = 0.1
 _BEAT_PACE_SPREAD = 0.015
 _SINUS_ARRHYTHMIA = 0.02  # The heart is this much faster at the top of a breath.
 _SHAPE_POINTS = 1024
+_ONSET_STEP_S = 0.1
 _SIT_UP_S = 2.0
 _SITTING_RAD = math.radians(75)
 
@@ -88,12 +90,27 @@ class Casualty:
         breaths = self._breaths.cycles(times_s)
         breathing = (breaths < self._held_breaths.start) | (breaths >= self._held_breaths.stop)
         depth = breathing * (1 + _BREATH_DEPTH_SPREAD * self._depth(breaths)[:, 0])
-        beats = self._beats.cycles(times_s)
+        beats = self._beat_cycles(times_s)
+        return depth * _at(self._breath_shape_m, breaths), _at(self._beat_shape_m, beats)
+
+    def breath_times_s(self, until_s: float) -> Floats:
+        """When each breath began."""
+        onsets_s, held = _whole_cycles_s(self._breaths.cycles, until_s), self._held_breaths
+        number = np.rint(self._breaths.cycles(onsets_s))
+        return onsets_s[(number < held.start) | (number >= held.stop)]
+
+    def beat_times_s(self, until_s: float) -> Floats:
+        """When each beat began."""
+        return _whole_cycles_s(self._beat_cycles, until_s)
+
+    def _beat_cycles(self, times_s: Floats) -> Floats:
+        breaths, beats = self._breaths.cycles(times_s), self._beats.cycles(times_s)
+        breathing = (breaths < self._held_breaths.start) | (breaths >= self._held_breaths.stop)
         if self._settings.breaths_per_min:
             beats_per_breath = self._settings.beats_per_min / self._settings.breaths_per_min
             lead = _SINUS_ARRHYTHMIA * beats_per_breath / (2 * np.pi)
             beats -= breathing * lead * np.sin(2 * np.pi * breaths)
-        return depth * _at(self._breath_shape_m, breaths), _at(self._beat_shape_m, beats)
+        return beats
 
     def fidget_m(self, times_s: Floats) -> Floats:
         """(time, axis): how far a fidget has moved the body."""
@@ -110,6 +127,12 @@ class Casualty:
         if not self._settings.sit_up_s:
             return np.zeros(len(times_s))
         return _SITTING_RAD * smooth_step((times_s - self._settings.sit_up_s) / _SIT_UP_S)
+
+
+def _whole_cycles_s(cycles_at: Callable[[Floats], Floats], until_s: float) -> Floats:
+    times_s = np.linspace(0, until_s, math.ceil(until_s / _ONSET_STEP_S) + 1)
+    cycles = cycles_at(times_s)
+    return np.interp(np.arange(math.ceil(cycles[0]), cycles[-1]), cycles, times_s)
 
 
 def _at(shape: Floats, cycles: Floats) -> Floats:

@@ -56,9 +56,10 @@ class Hover:
         self._settings = settings
         self._heading_rad, self._bob_phase_rad = rng.uniform(-np.pi, np.pi, 2)
         self._centre_m = radar_m - Rotation.from_euler("z", self._heading_rad).apply(mount_m)
-        # A tenth as much motion in the heart band as in the breathing band, as in real hovers.
-        self._up = Wander.draw(rng, 1, corner_hz=0.2, knots_per_corner=80, length=32768)
-        self._level = Wander.draw(rng, 3, 0.14, slope=3, knots_per_corner=80, length=32768)
+        # By default the heart band has a tenth of the breathing band's motion, as in real hovers.
+        corner_hz, slope = settings.corner_hz, settings.slope
+        self._up = Wander.draw(rng, 1, corner_hz, slope, knots_per_corner=80, length=32768)
+        self._level = Wander.draw(rng, 3, 0.7 * corner_hz, slope + 1, 80, length=32768)
 
     def poses(self, times_s: Floats) -> Poses:
         thrust = self.specific_force_m_s2(times_s)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from vitals_core.frames import SPEED_OF_LIGHT_M_S, RadarKind, Waveform
 from vitals_sim.settings import RadarSettings
 from vitals_sim.wander import Floats, Wander
-from vitals_sim.world import World
+from vitals_sim.world import Echoes
 
 ADC_BITS = 12
 _TOP_CODE = 2**ADC_BITS - 1
@@ -28,10 +28,19 @@ _DRIFT_V = 0.003
 _NOISE_V = 0.003
 
 
+class _Echoing(Protocol):
+    def echoes(self, times_s: Floats) -> Echoes: ...
+
+
+def passband(beat_turns: Floats) -> Floats:
+    """The anti-alias filter's gain for a tone of so many turns from sample to sample."""
+    return 1 / np.sqrt(1 + (2 * beat_turns) ** (2 * _ANTI_ALIAS_ORDER))
+
+
 class FmcwRadar:
     """Real 12-bit samples of the beat signal, as an Infineon BGT60 gives them."""
 
-    def __init__(self, settings: RadarSettings, world: World) -> None:
+    def __init__(self, settings: RadarSettings, world: _Echoing) -> None:
         self._world, self._noise_codes = world, _NOISE_CODES * settings.noise
         self.waveform = Waveform(
             RadarKind.FMCW,
@@ -50,6 +59,13 @@ class FmcwRadar:
         self._resting_codes = (_TOP_CODE / 2 + _LEAKAGE_CODES * leakage).astype(np.float32)
 
     def samples(self, times_s: Floats, rng: np.random.Generator) -> NDArray[Any]:
+        codes = _CODES_PER_ECHO * self._beat(times_s) + self._resting_codes
+        codes += self._noise_codes * rng.standard_normal(codes.shape, np.float32)
+        codes = np.clip(np.rint(codes), 0, _TOP_CODE)
+        return codes.astype("<u2", order="C").reshape(-1, *self.waveform.frame_shape)
+
+    def _beat(self, times_s: Floats) -> NDArray[np.float32]:
+        """By frame, antenna, chirp and sample, in units of a chest's echo at 1 m."""
         w, frames = self.waveform, len(times_s)
         # Over one frame's chirps, each reflector is taken to move at a steady speed.
         burst_s = (w.chirps_per_frame - 1) * w.chirp_period_s
@@ -57,24 +73,20 @@ class FmcwRadar:
         range_m = echoes.range_m[:frames]
         moved_m = echoes.range_m[-frames:] - range_m
         beat_turns = range_m / (w.range_bin_m * w.samples_per_chirp)  # From sample to sample.
-        passed = 1 / np.sqrt(1 + (2 * beat_turns) ** (2 * _ANTI_ALIAS_ORDER))
         carrier_turns = 2 * range_m * w.start_frequency_hz / SPEED_OF_LIGHT_M_S % 1
-        weight = (_CODES_PER_ECHO * passed * echoes.amplitude[:frames]).astype(np.float32)
+        weight = (passband(beat_turns) * echoes.amplitude[:frames]).astype(np.float32)
 
         by_antenna = _phasors(echoes.leftward[:frames] / 2, np.arange(w.antennas))
         by_chirp = _phasors(2 * moved_m / w.wavelength_m, np.linspace(0, 1, w.chirps_per_frame))
         by_chirp *= weight[:, None] * _phasors(carrier_turns, np.ones(1))
         starts = (by_antenna[:, :, None] * by_chirp[:, None]).reshape(frames, -1, weight.shape[1])
-
-        codes = _summed_tones(starts, beat_turns, w.samples_per_chirp) + self._resting_codes
-        codes += self._noise_codes * rng.standard_normal(codes.shape, np.float32)
-        return np.clip(np.rint(codes), 0, _TOP_CODE).astype("<u2").reshape(-1, *w.frame_shape)
+        return _summed_tones(starts, beat_turns, w.samples_per_chirp)
 
 
 class CwRadar:
     """I and Q in volts, each with its own drifting offset, and not quite in quadrature."""
 
-    def __init__(self, settings: RadarSettings, world: World, rng: np.random.Generator) -> None:
+    def __init__(self, settings: RadarSettings, world: _Echoing, rng: np.random.Generator) -> None:
         self._settings, self._world = settings, world
         self.waveform = Waveform(
             RadarKind.CW,
@@ -90,13 +102,15 @@ class CwRadar:
         self._mixers = np.exp(2j * np.pi * rng.random()) * np.array([1, q_mixer])
 
     def samples(self, times_s: Floats, rng: np.random.Generator) -> NDArray[Any]:
-        echoes = self._world.echoes(times_s)
-        phasors = _phasors(2 * echoes.range_m / self.waveform.wavelength_m % 1, np.ones(1))[:, 0]
-        received = np.sum(echoes.amplitude * phasors, axis=1)
-        volts = _VOLTS_PER_ECHO * np.outer(received, self._mixers).real
+        volts = _VOLTS_PER_ECHO * np.outer(self._received(times_s), self._mixers).real
         volts += self._offset_v + _DRIFT_V * self._drift(times_s)
         volts += self._settings.noise * _NOISE_V * rng.standard_normal(volts.shape)
         return np.clip(volts, 0, _SUPPLY_V)[:, None, None, None, : self._settings.channels]
+
+    def _received(self, times_s: Floats) -> NDArray[np.complex128]:
+        echoes = self._world.echoes(times_s)
+        phasors = _phasors(2 * echoes.range_m / self.waveform.wavelength_m % 1, np.ones(1))[:, 0]
+        return np.sum(echoes.amplitude * phasors, axis=1)
 
 
 def _phasors(turns: Floats, multiples: NDArray[Any]) -> NDArray[np.complex64]:

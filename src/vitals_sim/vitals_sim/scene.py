@@ -13,6 +13,9 @@ from vitals_core.frames import FrameBatch
 from vitals_core.imu import ImuSamples
 from vitals_core.readings import HeartbeatPresence, Status, VitalSign, VitalSigns
 from vitals_core.settings import flatten, with_values
+from vitals_sim._found.physiology import FoundCasualty
+from vitals_sim._found.radars import FoundCwRadar, FoundFmcwRadar
+from vitals_sim._found.world import FoundWorld, Site
 from vitals_sim.casualty import Casualty
 from vitals_sim.imu import Imu
 from vitals_sim.platforms import Hover, Platform, Stand
@@ -46,14 +49,13 @@ class Scene:
     ) -> None:
         self.settings = s = settings or SceneSettings()
         self.start_stamp_s = start_stamp_s
-        self.casualty = Casualty(s.casualty, self._rng(_CASUALTY))
-        self.platform = platform or self._own_platform()
-        self.world = World(s, self.casualty, self.platform, self._rng(_WORLD))
-        self._radar: FmcwRadar | CwRadar = (
-            FmcwRadar(s.radar, self.world)
-            if s.radar.kind == "fmcw"
-            else CwRadar(s.radar, self.world, self._rng(_RADAR))
-        )
+        self.casualty: Casualty
+        self.world: World | FoundWorld
+        self._radar: FmcwRadar | CwRadar
+        if s.is_found:
+            self._build_found(platform)
+        else:
+            self._build_ideal(platform)
         self.waveform = self._radar.waveform
         self._imu = None
         if isinstance(self.platform, Hover) and s.imu.enabled:
@@ -91,7 +93,7 @@ class Scene:
         return self._imu.samples(times_s, self.start_stamp_s, self._rng(_IMU_NOISE, first))
 
     def true_rates(self, time_s: float) -> tuple[float, float]:
-        """Mean breaths and beats per minute, about which single ones vary; 0 when absent."""
+        """Breaths and beats a minute, 0 when absent: means if ideal, counts if as found."""
         return self.casualty.breaths_per_min(time_s), self.casualty.beats_per_min(time_s)
 
     def truth(self, time_s: float) -> VitalSigns:
@@ -116,9 +118,29 @@ class Scene:
             mount_m=self.settings.mount_m,
         )
 
-    def _own_platform(self) -> Platform:
+    def _build_ideal(self, platform: Platform | None) -> None:
+        s = self.settings
+        self.casualty = Casualty(s.casualty, self._rng(_CASUALTY))
+        self.platform = platform or self._own_platform(CHEST_HEIGHT_M, _AIM_ERROR_M)
+        self.world = World(s, self.casualty, self.platform, self._rng(_WORLD))
+        if s.radar.kind == "fmcw":
+            self._radar = FmcwRadar(s.radar, self.world)
+        else:
+            self._radar = CwRadar(s.radar, self.world, self._rng(_RADAR))
+
+    def _build_found(self, platform: Platform | None) -> None:
+        s, rng = self.settings, self._rng(_WORLD)
+        self.casualty = FoundCasualty(s.casualty, s.found, self._rng(_CASUALTY))
+        downwash = platform.is_aircraft if platform else s.platform != "stand"
+        site = Site(s, self.casualty, downwash, rng)
+        self.platform = platform or self._own_platform(site.figure.chest_top_m, 0.0)
+        self.world = FoundWorld(s, site, self.platform, rng)
+        radar = FoundFmcwRadar if s.radar.kind == "fmcw" else FoundCwRadar
+        self._radar = radar(s.radar, self.world, self._rng(_RADAR))
+
+    def _own_platform(self, chest_top_m: float, aim_error_m: float) -> Platform:
         s, rng = self.settings, self._rng(_PLATFORM)
-        radar_m = np.append(rng.normal(0, _AIM_ERROR_M, 2), CHEST_HEIGHT_M + s.height_m)
+        radar_m = np.append(rng.normal(0, aim_error_m, 2), chest_top_m + s.height_m)
         if s.platform == "stand":
             return Stand(radar_m, s.mount_m)
         return Hover(s.hover, radar_m, s.mount_m, rng)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from radar_driver.wire import DEFAULT_PORT
 from vitals_core.errors import InputError
 from vitals_core.settings import Settings, setting
+from vitals_sim._found.settings import FoundSettings
 from vitals_sim.multicopter.settings import MulticopterSettings
 
 _TIME_S = (0.0, 86_400.0)
@@ -70,7 +71,11 @@ class RadarSettings(Settings):
     samples_per_chirp: int = setting(128, "FMCW: ADC samples in a chirp.", (8, 4096))
     chirps_per_frame: int = setting(4, "FMCW: chirps in a frame.", (1, 256))
     chirp_period_s: float = setting(250e-6, "FMCW: time from chirp to chirp.", (1e-6, 0.1))
-    antennas: int = setting(1, "FMCW: receivers, in a row half a wavelength apart.", (1, 16))
+    antennas: int = setting(
+        1,
+        "FMCW: receivers half a wavelength apart, in a row; three in a found scene form an L.",
+        (1, 16),
+    )
     carrier_hz: float = setting(24.125e9, "CW: the carrier.", (1e8, 300e9))
     channels: int = setting(2, "CW: 2 for I and Q, 1 for I alone.", (1, 2))
     gain_imbalance: float = setting(0.08, "CW: share by which Q is larger than I.", (-0.9, 0.9))
@@ -94,6 +99,8 @@ class HoverSettings(Settings):
     bob_m: tuple[float, float, float] = setting(
         (0.0, 0.0, 0.0), "Amplitude of the regular bob: east, north, up.", (-0.2, 0.2)
     )
+    corner_hz: float = setting(0.2, "The sway's spectrum is flat up to here.", (0.02, 1.0))
+    slope: float = setting(2.0, "Past the corner it falls as frequency to this power.", (1.5, 5.0))
 
 
 @dataclass(frozen=True)
@@ -126,6 +133,11 @@ class SceneSettings(Settings):
     airframe: AirframeSettings = field(default_factory=AirframeSettings)
     hover: HoverSettings = field(default_factory=HoverSettings)
     imu: ImuSettings = field(default_factory=ImuSettings)
+    found: FoundSettings = field(default_factory=FoundSettings, kw_only=True)
+
+    @property
+    def is_found(self) -> bool:
+        return self.found != FoundSettings()
 
 
 @dataclass(frozen=True)

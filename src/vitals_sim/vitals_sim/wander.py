@@ -51,17 +51,22 @@ class Wander:
         spline_gain = np.sinc(per_knot) ** len(_SPLINE)
         gain /= np.sqrt(np.mean((gain * spline_gain) ** 2))
         white = np.fft.rfft(rng.standard_normal((length, channels)), axis=0)
-        return cls(np.fft.irfft(white * gain[:, None], axis=0), corner_hz * knots_per_corner)
+        knots = np.ascontiguousarray(np.fft.irfft(white * gain[:, None], axis=0))
+        return cls(knots, corner_hz * knots_per_corner)
 
     def integral(self) -> Wander:
         return Wander(np.cumsum(self.knots, axis=0) / self.knot_hz, self.knot_hz)
 
     def __call__(self, times_s: Floats) -> Floats:
         """(time, channel)"""
-        knot, between = np.divmod(times_s * self.knot_hz, 1.0)
-        weights = np.vander(between, len(_SPLINE), increasing=True) @ _SPLINE
-        around = self.knots[(knot.astype(int)[:, None] + _NEIGHBOURS) % len(self.knots)]
-        return (weights[:, None, :] @ around)[:, 0]
+        knot = np.floor(position := times_s * self.knot_hz)
+        between = position - knot
+        powers = np.ones((len(_SPLINE), len(between)))
+        for power in _NEIGHBOURS[1:]:
+            powers[power] = powers[power - 1] * between
+        first = knot.astype(int) % len(self.knots)
+        around = self.knots.take(first + _NEIGHBOURS[:, None], axis=0, mode="wrap")
+        return np.einsum("nt,ntc->tc", _SPLINE.T @ powers, around)
 
 
 def smooth_step(share: Floats) -> Floats:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vitals_sim._airframe import LEG_RANGE_M, LEG_SHAKE, LEGS_M, Mounting
 from vitals_sim.casualty import Casualty
 from vitals_sim.platforms import Platform
 from vitals_sim.settings import SceneSettings
@@ -26,12 +27,8 @@ _SKIN_ECHO = 0.17
 _HEART_M = (0.0, 0.03)
 _HEART_REACH_M = 0.2
 _BREATH_REACH_M = (0.6, 0.25)  # Along and across the body.
-_LEGS_M = np.array([[0.12, 0.17, -0.14], [0.12, -0.19, -0.14], [-0.26, 0.18, -0.14]])  # From radar.
-_LEG_SHAKE = 4.0  # A leg's tip shakes this many times as far as the radar.
 _OUTLINE_STEP_M = 0.01
 _OUTLINE_EAST_M = np.arange(-1.4, 0.6, _OUTLINE_STEP_M)  # From the feet to the head.
-_ROTORS = 4
-_ROTOR_SPREAD = 0.02
 
 
 @dataclass(frozen=True)
@@ -89,17 +86,11 @@ class World:
         self._beat_share = on_torso * _bell((body_m[:, :2] - _HEART_M) / _HEART_REACH_M)
         blades = round(settings.ground.grass_share * len(ground_m)) * platform.is_aircraft
         self._grass = slice(len(body_m), len(body_m) + blades)
-        self._rotor_hz = settings.airframe.rotor_hz * rng.normal(1, _ROTOR_SPREAD, _ROTORS)
-        self._rotor_lead_s = Wander.draw(rng, _ROTORS, corner_hz=0.5).integral()
+        self._mounting = Mounting(settings, platform, rng)
         self._flutter = Wander.draw(rng, blades, corner_hz=2.0, length=4096)
 
     def echoes(self, times_s: Floats) -> Echoes:
-        poses = self._platform.poses(times_s)
-        axes = poses.attitude.as_matrix()
-        shake_m = self._platform.is_aircraft * self._vibration_m(times_s)
-        radar_m = (
-            poses.position_m + axes @ self._settings.mount_m + axes[:, :, 2] * shake_m[:, None]
-        )
+        radar_m, axes, shake_m = self._mounting.at(times_s)
         ground_m = np.broadcast_to(self._ground_m, (len(times_s), *self._ground_m.shape))
         points_m = np.concatenate([self._moved_body_m(times_s), ground_m], axis=1)
         seen_m = (points_m - radar_m[:, None]) @ axes
@@ -111,6 +102,9 @@ class World:
             return echoes
         range_m[:, self._grass] += self._settings.ground.flutter_m * self._flutter(times_s)
         return self._with_legs(echoes, shake_m)
+
+    def radar_m(self, times_s: Floats) -> Floats:
+        return self._mounting.at(times_s)[0]
 
     def surface_height_m(self, east_m: float, north_m: float, time_s: float) -> float:
         """What a rangefinder above this point sees: the top of the body, or the ground."""
@@ -133,18 +127,13 @@ class World:
         )
         return _sat_up(body_m, self._casualty.sitting_rad(times_s))
 
-    def _vibration_m(self, times_s: Floats) -> Floats:
-        turns = self._rotor_hz * (times_s[:, None] + _ROTOR_SPREAD * self._rotor_lead_s(times_s))
-        return self._settings.airframe.vibration_m * np.sin(2 * np.pi * turns).sum(axis=1)
-
     def _with_legs(self, echoes: Echoes, shake_m: Floats) -> Echoes:
-        distance_m = np.linalg.norm(_LEGS_M, axis=1)
-        range_m = distance_m + _LEG_SHAKE * shake_m[:, None]
+        range_m = LEG_RANGE_M + LEG_SHAKE * shake_m[:, None]
         each = np.ones_like(range_m)
         return Echoes(
             np.hstack([echoes.range_m, range_m]),
             np.hstack([echoes.amplitude, each * self._settings.airframe.leg_echo]),
-            np.hstack([echoes.leftward, each * _LEGS_M[:, 1] / distance_m]),
+            np.hstack([echoes.leftward, each * LEGS_M[:, 1] / LEG_RANGE_M]),
         )
 
 

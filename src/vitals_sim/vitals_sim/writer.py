@@ -21,6 +21,7 @@ from vitals_sim.scene import Scene
 
 TRUTH_NAME = "truth.csv"
 TRUTH_COLUMNS = ("time_s", "breaths_per_min", "beats_per_min")
+BEATS_NAME = "beats.txt"
 SETUP_NAME = "setup.json"
 SETUP_FORMAT = 1
 DURATION_LIMITS_S = (1.0, 86_400.0)
@@ -51,11 +52,12 @@ def write_recording(
         _check_room(scene.waveform, duration_s, folder)
         _write_inputs(scene, duration_s, folder, on_progress)
         _write_truth(scene, duration_s, folder / TRUTH_NAME)
+        _write_beats(scene, duration_s, folder / BEATS_NAME)
         setup = _setup(scene)
         _write_json(folder / SETUP_NAME, setup)
     except BaseException:
         shutil.rmtree(folder / _INFINEON_NAME, ignore_errors=True)
-        for name in (_IQ_NAME, _IMU_NAME, TRUTH_NAME, SETUP_NAME):
+        for name in (_IQ_NAME, _IMU_NAME, TRUTH_NAME, BEATS_NAME, SETUP_NAME):
             (folder / name).unlink(missing_ok=True)
         if not existed:
             folder.rmdir()
@@ -143,6 +145,12 @@ def _write_truth(scene: Scene, duration_s: float, path: Path) -> None:
         np.savetxt(
             _open_table(files, path, TRUTH_COLUMNS), truth_rows(scene, duration_s), "%g", ","
         )
+
+
+def _write_beats(scene: Scene, duration_s: float, path: Path) -> None:
+    times_s = scene.casualty.beat_times_s(duration_s)
+    if len(times_s := times_s[times_s >= 0]):
+        np.savetxt(path, times_s, "%.3f")
 
 
 def _setup(scene: Scene) -> dict[str, Any]:
