@@ -84,11 +84,11 @@
       rate_hz: 0.0
       # The radar's configuration file, if it is not beside the data.
       config: ""
-      # An IMU table on the recording's clock.
+      # An IMU table on the recording's clock; none for no IMU at all.
       imu: ""
       # Columns or variables to read, such as time=1,i=CH1,q=CH2.
       columns: ""
-      # Of a table's time column: s, ms, us or ns.
+      # Of a table's time column: s, ms, us, ns, min or h.
       time_unit: ""
       # point or comma, for a table that could be read both ways.
       decimal_mark: ""
@@ -98,6 +98,8 @@
       iq_order: ""
       # Which radar to read, in a bag that holds several.
       bag_namespace: ""
+      # Which sheet of a workbook to read, if several hold numbers.
+      sheet: ""
       # Seconds of recording played in a second. [0.01 to 1000]
       speed: 1.0
       # Start again at the end.

@@ -33,7 +33,10 @@ class Graph:
     def start(
         self, package: str, parameters: Mapping[str, object] | None = None, namespace: str = ""
     ) -> NodeProcess:
-        self.processes.append(NodeProcess(package, parameters or {}, self.log_folder, namespace))
+        """A station started here is simulated, unless told otherwise, to spare a real incident."""
+        defaults = {"simulated": True} if package == "vitals_station" else {}
+        values = {**defaults, **(parameters or {})}
+        self.processes.append(NodeProcess(package, values, self.log_folder, namespace))
         return self.processes[-1]
 
     def start_all(self, nodes: NodeParameters, namespace: str = "") -> dict[str, NodeProcess]:
