@@ -110,6 +110,71 @@ def test_bad_configurations(tmp_path, old, new, cause):
     assert cause in refusal(capture(tmp_path, echoes(), config(60).replace(old, new)))
 
 
+def scene(folder, loops, motion="breath", receivers=4):
+    """10 s of a chest and a wall on two lanes, and a .cfg that fits."""
+    rng = np.random.default_rng(loops)
+    time_s = (np.arange(200)[:, None] * 0.05 + np.arange(loops) * 64e-6).reshape(-1, 1, 1)
+    chest_rad = {
+        "breath": 5 * np.sin(1.9 * time_s),
+        "calibrating": 5 * np.sin(1.9 * time_s),
+        "pulse": 0.3 * np.sin(7.5 * time_s),
+        "fan": 0.4 * np.sin(2 * np.pi * 9.7 * time_s),
+        "approach": 20 * time_s,
+        "none": 0 * time_s,
+    }[motion]
+    beat_rad = 2 * np.pi * np.arange(SAMPLES) / SAMPLES
+    echo = 800 * np.exp(1j * (7.3 * beat_rad + chest_rad)) + 400 * np.exp(15.1j * beat_rad)
+    echo = echo * np.exp(1j * np.array([0, 0.7, 1.9, 2.5])[:receivers, None])
+    if motion == "calibrating":  # The chip's phase steps once a second.
+        echo = echo * np.exp(1j * rng.normal(0, 0.3, 10))[time_s.astype(int)]
+    pairs = echo.reshape(-1, 2)
+    words = np.hstack([pairs.real, pairs.imag]) + rng.normal(0, 8, (len(pairs), 4))
+    saved(folder, stating(loops, rx=2**receivers - 1), "adc_data.cfg")
+    return saved(folder, words.astype("<i2").tobytes(), "adc_data.bin")
+
+
+def stating(loops, samples=SAMPLES, **settings):
+    text = config(60, extra="% xWR6843", **settings).replace(f" {SAMPLES} 2000", f" {samples} 2000")
+    return text.replace(f" {LOOPS} 0 50", f" {loops} 0 50")
+
+
+@pytest.mark.parametrize("loops", [1, 2, 5])
+@pytest.mark.parametrize("motion", ["breath", "calibrating", "pulse", "fan", "approach", "none"])
+def test_a_capture_that_fits_its_cfg_is_never_refused(tmp_path, loops, motion):
+    assert read(scene(tmp_path, loops, motion)).duration_s == pytest.approx(10)
+
+
+def test_a_later_file_of_a_split_capture_is_not_refused(tmp_path):
+    path = scene(tmp_path, 4)
+    path.write_bytes(path.read_bytes()[4 * SAMPLES * 4 :])
+    assert len(frames(read(path))) == 199
+
+
+@pytest.mark.parametrize("motion", ["breath", "pulse"])
+@pytest.mark.parametrize(("true", "stated"), [(2, 4), (4, 2), (2, 1), (1, 2), (2, 3), (16, 1)])
+def test_a_wrong_chirp_count_is_refused_with_the_right_one(tmp_path, true, stated, motion):
+    path = scene(tmp_path, true, motion)
+    saved(tmp_path, stating(stated), "adc_data.cfg")
+    assert f"show {true} chirp loop(s) in a frame, but its .cfg has {stated}" in refusal(path)
+
+
+@pytest.mark.parametrize("loops", [1, 2, 3])
+@pytest.mark.parametrize(
+    "wrong", [{"rx": 3}, {"samples": 80}, {"samples": 128}, {"transmitters": (1, 2)}, {"form": 0}]
+)
+def test_other_wrong_counts_are_refused(tmp_path, loops, wrong):
+    path = scene(tmp_path, loops)
+    saved(tmp_path, stating(loops, **wrong), "adc_data.cfg")
+    assert "its .cfg" in refusal(path)
+
+
+@pytest.mark.parametrize("cfg", [config(), config(60), config(60, bits=0, form=0)], ids=range(3))
+def test_random_bytes_are_no_capture(tmp_path, cfg):
+    saved(tmp_path, cfg, "adc_data.cfg")
+    path = saved(tmp_path, np.random.default_rng(2).bytes(400_000), "adc_data.bin")
+    assert "its bytes are random" in refusal(path)
+
+
 def test_a_capture_needs_its_cfg_and_no_packet_headers(tmp_path):
     path = capture(tmp_path, echoes(), config(60))
     elsewhere = path.with_suffix(".cfg").rename(tmp_path / "profile.txt")

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radar_driver.recordings import text
+from radar_driver.recordings._ti_fit import WORD, check_frame_size, refuse_random_bytes, signed
 from radar_driver.recordings.grid import Grid
 from radar_driver.recordings.npy import RawArray
 from radar_driver.recordings.options import RecordingOptions
@@ -20,7 +21,6 @@ from radar_driver.recordings.ti_config import TiConfig, read_config
 from vitals_core.errors import InputError
 
 OPTIONS = ("config", "lanes", "iq_order")
-_WORD = np.dtype("<i2")
 _PACKET_BYTES = (1466, 1470)  # Data with either length of packet header.
 _TWO_LANES_ONLY_UNDER_HZ = 70e9  # Every four-lane device works at 77 GHz.
 _CLEARLY_SHARPER = 1.3  # How many times fewer range bins the right layout fills.
@@ -30,10 +30,12 @@ _CLEARLY_MIRRORED = 2.0  # Power at far ranges over that at near ones.
 def open_capture(path: Path, options: RecordingOptions) -> Recording:
     _refuse_packet_dump(text.read_head(path))
     config = read_config(Path(options.config or _config_beside(path)))
+    refuse_random_bytes(path, config)
     lanes, warnings = (options.lanes, []) if options.lanes else _find_lanes(path, config)
     words = _words(path, config, lanes)
     if not words.shape[0]:
         raise InputError("it is too short: it does not hold one whole frame")
+    check_frame_size(path, config, words.shape[1])
     q_first = options.iq_order == "qi"
     if not options.iq_order and config.waveform.components == 2:
         q_first, notes = _find_iq_order(_range_power(words, config, lanes), config)
@@ -81,16 +83,14 @@ def _words(path: Path, config: TiConfig, lanes: int) -> RawArray:
         count = count // config.receivers * 4
     elif config.waveform.components == 2 and count % 4:
         raise InputError("two lanes carry samples in pairs, but a frame has an odd number")
-    return RawArray(path, _WORD, (path.stat().st_size // (count * _WORD.itemsize), count))
+    return RawArray(path, WORD, (path.stat().st_size // (count * WORD.itemsize), count))
 
 
 def _unpack(words: NDArray[Any], config: TiConfig, lanes: int) -> NDArray[Any]:
     """To (frame, antenna, chirp, sample, component)."""
     antennas, chirps, samples, components = config.waveform.frame_shape
     frames, turns = len(words), antennas // config.receivers
-    if config.adc_bits < 16:
-        spare_bits = 16 - config.adc_bits
-        words = (words << spare_bits) >> spare_bits  # Extends the sign.
+    words = signed(words, config.adc_bits)
     if lanes == 4:
         by_lane = words.reshape(frames, chirps, turns, samples, components, 4)
         ordered = by_lane[..., config.receiver_lanes].transpose(0, 1, 2, 5, 3, 4)
@@ -153,7 +153,7 @@ def _find_iq_order(power: NDArray[np.float64], config: TiConfig) -> tuple[bool, 
 
 
 def _size_warnings(words: RawArray, config: TiConfig) -> list[str]:
-    frames, frame_bytes = words.shape[0], words.shape[1] * _WORD.itemsize
+    frames, frame_bytes = words.shape[0], words.shape[1] * WORD.itemsize
     warnings = []
     if spare := words.path.stat().st_size - frames * frame_bytes:
         warnings.append(f"left out a cut-off last frame ({spare} of {frame_bytes} bytes)")

@@ -25,6 +25,7 @@ class TiConfig:
     frames: int  # 0 for a capture that ran until it was stopped.
     q_first: bool | None  # None where the file does not say.
     lanes: int | None
+    loops: int = 1  # How often a frame runs through its list of chirps.
 
     @property
     def receivers(self) -> int:
@@ -91,7 +92,8 @@ def read_config(path: Path) -> TiConfig:
     swaps = [bool(line[2]) for line in commands.every("adcbufCfg", 3)]
     platform = _PLATFORM.search(commands.content)
     lanes = None if not platform else 4 if platform[1] in _FOUR_LANE_FAMILIES else 2
-    return TiConfig(waveform, receivers, bits, int(frames), swaps[-1] if swaps else None, lanes)
+    q_first = swaps[-1] if swaps else None
+    return TiConfig(waveform, receivers, bits, int(frames), q_first, lanes, int(loops))
 
 
 def _chirp_loop(commands: _Commands, first: int, last: int) -> tuple[list[float], list[float]]:
