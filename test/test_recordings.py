@@ -1,6 +1,10 @@
 """Other people's recordings, `vitals convert`, and bags against real ROS 2 messages."""
 
+import csv
 import json
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +14,13 @@ from mcap.reader import make_reader
 from radar_driver.recordings import RecordingOptions, open_recording
 from radar_driver.recordings.bags import BagWriter, codec
 from vitals_core import messages
+from vitals_core.errors import InputError
 from vitals_core.frames import FrameBatch, RadarKind, Waveform
 from vitals_core.hover import CasualtyReading, Outcome, Phase
 from vitals_core.imu import IMU_COLUMNS, ImuSamples
 from vitals_core.inputs import Restart
 from vitals_core.readings import Series, Status, VitalSigns, VitalWaveforms
+from vitals_dsp.pipeline import Pipeline, Update
 from vitals_sim.scene import Scene, scene_settings
 from vitals_station.cli import main
 
@@ -108,6 +114,114 @@ def test_convert_neither_overwrites_nor_leaves_half_a_bag(tmp_path, capsys):
     assert main(["convert", str(table), str(tmp_path / "bag")]) == 2
     assert "does not fit a ROS stamp" in capsys.readouterr().err
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == [table]
+
+
+@pytest.mark.parametrize(("stated", "cause"), [(1, "0.5 times"), (4, "2 times"), (3, "1.5 times")])
+def test_the_real_ti_capture_shows_a_wrong_chirp_count(recordings, tmp_path, stated, cause):
+    path = recordings / "raw" / "ti_iwr6843.bin"
+    text = path.with_suffix(".cfg").read_text().replace("Cfg 0 0 2 400", f"Cfg 0 0 {stated} 0")
+    (tmp_path / "a.cfg").write_text(text)
+    with pytest.raises(InputError, match=f"show 2 chirp loop.* {cause} the truth"):
+        open_recording(path, RecordingOptions(config=tmp_path / "a.cfg"))
+
+
+def test_every_command_reads_a_simulated_hover_with_its_setup_and_imu(tmp_path, capsys):
+    folder, scene = tmp_path / "hover", "--radar cw --platform hover --casualty mannequin"
+    assert (
+        main(["simulate", str(folder), "--seconds", "22", "--rate-hz", "100", *scene.split()]) == 0
+    )
+    capsys.readouterr()
+    assert main(["analyze", str(folder), "--json"]) == 0
+    out, err = capsys.readouterr()
+    found = [json.loads(line) for line in out.splitlines()]
+    assert f"vitals: using the IMU table {folder / 'imu.csv'}" in err
+    assert found[-1]["imu_reference_used"]
+    assert {line[sign]["per_min"] for line in found for sign in ("respiration", "heart")} == {None}
+
+    archive = shutil.make_archive(tmp_path / "packed", "zip", tmp_path, "hover")
+    assert main(["convert", archive, str(tmp_path / "bag")]) == 0
+    assert readings(capsys, tmp_path / "bag") == found
+    assert not readings(capsys, tmp_path / "bag", "--no-imu")[-1]["imu_reference_used"]
+    assert main(["evaluate", archive, "--no-plot", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["simulated"] == 1
+
+    assert main(["convert", str(folder), str(tmp_path / "stand"), "--no-airborne"]) == 0
+    assert not open_recording(tmp_path / "stand").airborne
+    assert main(["analyze", str(folder), "--csv", str(folder / "imu.csv")]) == 2
+    assert "is an input" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("rate_hz", [10, 100])
+def test_a_displacement_table_is_read_to_scale(tmp_path, rate_hz):
+    times_s = np.arange(25 * rate_hz) / rate_hz
+    chest_mm = 2 * np.sin(2 * np.pi * 0.3 * times_s)
+    chest_mm += np.random.default_rng(0).normal(0, 0.01, len(times_s))
+    np.savetxt(tmp_path / "a.csv", np.c_[times_s, chest_mm], header="time_s displacement_mm")
+    *_, last = Pipeline().run(open_recording(tmp_path / "a.csv").inputs())
+    assert last.vitals.respiration.rate_per_min == pytest.approx(18, abs=0.5)
+    assert np.ptp(last.waveforms.breath.values) == pytest.approx(0.004, rel=0.2)
+
+
+def test_beats_are_given_on_the_axis_of_time_s(tmp_path, capsys, monkeypatch):
+    def run(_pipeline, _inputs):
+        vitals = VitalSigns(alerts=("gasping", "heart_slow"), beat_times_s=(-1.5, -0.25))
+        yield Update(20.0, vitals, VitalWaveforms())
+
+    monkeypatch.setattr(Pipeline, "run", run)
+    np.savetxt(tmp_path / "a.csv", np.c_[500 + np.arange(200) / 10, np.ones(200)], header="t v")
+    (line,) = readings(capsys, tmp_path / "a.csv", "--csv", tmp_path / "out.csv")
+    assert (line["alerts"], line["beats_s"]) == (["gasping", "heart_slow"], [18.4, 19.65])
+    (row,) = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+    assert (row["alerts"], row["beats_s"]) == ("gasping heart_slow", "18.4 19.65")
+
+
+def test_opening_a_table_loads_no_other_formats_library(tmp_path):
+    np.savetxt(tmp_path / "a.csv", np.c_[np.arange(200) / 10, np.ones(200)], header="t v")
+    code = (
+        "import sys, radar_driver.recordings as r; r.open_recording('a.csv'); print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).split()
+    assert not {"h5py", "openpyxl", "soundfile", "scipy", "rosbags", "mcap"} & set(loaded)
+
+
+def test_the_released_flight_bag_opens_whole(recordings):
+    folder = recordings.parent / "released" / "e48bebc" / "flight_bag"
+    if not folder.is_dir():
+        pytest.skip(f"needs the released bag in {folder}")
+    recording = open_recording(folder)
+    inputs = list(recording.inputs())
+    assert (recording.warnings, recording.airborne) == ((), True)
+    assert (len(of_kind(FrameBatch, inputs)), len(of_kind(Restart, inputs))) == (732, 1)
+    # The last few samples came after the last frame.
+    assert 3577 - 10 < sum(map(len, of_kind(ImuSamples, inputs))) <= 3577
+    (path,) = folder.glob("*.mcap")
+    last = {channel.topic: (schema, message) for schema, channel, message in stored(path)}
+    decoded = {t: codec.decode(s.name, m.data, s.data.decode()) for t, (s, m) in last.items()}
+    assert len(decoded) == 10
+    assert messages.casualty_from(decoded["/casualties"]).outcome == Outcome.COMPLETE
+    rates = [update.vitals.respiration.rate_per_min for update in Pipeline().run(inputs)]
+    assert np.nanmedian(rates) == pytest.approx(15, abs=1)
+
+
+def test_a_bag_carries_alerts_beats_and_reports_beside_its_frames(tmp_path):
+    vitals = VitalSigns(alerts=("gasping",), beat_times_s=(-1.5, -0.25))
+    reading = CasualtyReading(2.0, "C1", Outcome.COMPLETE, vitals=vitals)
+    cases = {
+        "vitals/alerts": ("VitalAlerts", messages.alerts_fields(vitals, "radar")),
+        "vitals/beats": ("Heartbeats", messages.beats_fields(vitals, "radar")),
+        "casualty_reports": ("CasualtyReport", messages.report_fields(reading, "map", "radar")),
+    }
+    with BagWriter(tmp_path) as bag:
+        bag.write_inputs(open_recording(OLD_BAG).inputs())
+        for topic, (kind, fields) in cases.items():
+            bag.write_fields(topic, f"vitals_msgs/msg/{kind}", int(OLD_START_S * 1e9), fields)
+    np.testing.assert_array_equal(frames(open_recording(tmp_path)), frames(open_recording(OLD_BAG)))
+    last = {channel.topic: (schema, channel, m) for schema, channel, m in stored(bag.path)}
+    read = {t: codec.decode(s.name, m.data, s.data.decode()) for t, (s, _, m) in last.items()}
+    assert messages.with_alerts(VitalSigns(), read["/vitals/alerts"]).alerts == ("gasping",)
+    assert list(read["/vitals/beats"].times_s) == [-1.5, -0.25]
+    assert messages.report_from(read["/casualty_reports"]).vitals.alerts == ("gasping",)
+    assert "durability: 1" in last["/casualty_reports"][1].metadata["offered_qos_profiles"]
 
 
 def test_the_bag_of_version_0_1_still_opens():

@@ -183,7 +183,7 @@ def test_unusable_arrays(tmp_path):
     savemat(path, {"iq": COMPLEX})
     assert "--rate-hz" in refusal(path, **CARRIER)
     assert "damaged" in refusal(saved(tmp_path, path.read_bytes()[:999], "cut.mat"))
-    assert "'-v7'" in refusal(saved(tmp_path, b"MATLAB 7.3 MAT-file" + bytes(999), "new.mat"))
+    assert "MATLAB 7.3" in refusal(saved(tmp_path, b"MATLAB 7.3 MAT-file" + bytes(999), "new.mat"))
     savemat(path, {"note": "bench"})
     assert "no vector" in refusal(path)
     np.save(tmp_path / "picture.npy", np.zeros((200, 200)))

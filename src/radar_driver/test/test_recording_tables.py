@@ -191,7 +191,7 @@ def test_spoilt_lines_are_lost_in_their_place_and_named(tmp_path):
         (table_text(row="{n}0,{i},{q}\n"), "0.1 samples a second"),
         (table_text(row=lambda n, t, i, q, **_: f"{t},{i},{q}{'V' * (n % 5 < 2)}\n"), "line 2"),
         (PLAIN.replace(".", ","), "--columns"),
-        (b"PK\x03\x04" + bytes(99), "CSV"),
+        (b"PK\x03\x04" + bytes(99), "damaged zip archive"),
         (np.random.default_rng(0).bytes(9999), "--config"),
     ],
     ids=lambda value: value if len(value) < 25 and isinstance(value, str) else "file",

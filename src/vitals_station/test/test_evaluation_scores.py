@@ -84,7 +84,7 @@ def test_tables_as_people_write_them(tmp_path, text):
     ("text", "cause"),
     [
         ("", "a.truth.csv"),
-        ("time_s,pulse\n0,60\n1,60\n", "under the header"),
+        ("time_s,spo2\n0,60\n1,60\n", "under the header"),
         ("time_s,beats_per_min\n0,60\n1,6o\n2,60\n3,60\n4,60\n", "line 3"),
         ("time_s,beats_per_min\n0,6o\n1,60\n2,60\n3,60\n4,60\n", "line 2"),
         ("time_s,beats_per_min\n5,60\n1,60\n", "must rise"),

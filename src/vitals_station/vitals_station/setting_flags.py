@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -20,7 +21,7 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     "--min-range-m": ("fmcw.min_range_m", {"type": float, "metavar": "M"}),
     "--max-range-m": ("fmcw.max_range_m", {"type": float, "metavar": "M"}),
 }
-_RECORDED = ("mount_m", "airborne")  # A bag says how these were set.
+_RECORDED = ("mount_m", "airborne")  # A setup file or a bag says how these were set.
 
 
 def add_setting_flags(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
@@ -47,6 +48,14 @@ def pipeline_settings(
     if nearest_m >= farthest_m:
         raise InputError(f"--min-range-m {nearest_m:g} must be under --max-range-m {farthest_m:g}")
     return settings
+
+
+def print_remarks(options: argparse.Namespace, recording: Recording) -> None:
+    """What was used unasked, assumed or left out, on standard error."""
+    for note in recording.notes:
+        print(f"vitals: {note}", file=sys.stderr)
+    for warning in (*recording.warnings, *unused_flags(options, recording)):
+        print(f"vitals: warning: {warning}", file=sys.stderr)
 
 
 def unused_flags(options: argparse.Namespace, recording: Recording) -> list[str]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from radar_driver.recordings._quantities import DISPLACEMENT, Quantity, quantity_of
 from vitals_core.errors import InputError
 
 _UNIT_WORDS = {
@@ -16,6 +17,11 @@ _UNIT_WORDS = {
     "ms": {"ms", "msec", "millis", "millisecond", "milliseconds"},
     "us": {"us", "usec", "micros", "microsecond", "microseconds"},
     "ns": {"ns", "nsec", "nanos", "nanosecond", "nanoseconds"},
+}
+# Unlike the others, these do not make a time of any name that ends in them, such as I_min.
+_LONG_UNIT_WORDS = {
+    "min": {"min", "mins", "minute", "minutes"},
+    "h": {"h", "hr", "hrs", "hour", "hours"},
 }
 _TIME_WORDS = {"t", "ts", "time", "times", "timestamp", "stamp", "datetime", "elapsed", "clock"}
 _COUNTER_WORDS = {"index", "idx", "n", "no", "nr", "sample", "sequence", "seq", "frame", "row"}
@@ -37,6 +43,7 @@ class Roles:
     channels: tuple[int, ...]  # I and Q, or a single channel.
     counts_samples: bool = False  # The time column is a sample number.
     warnings: tuple[str, ...] = ()
+    quantity: Quantity | None = None  # If the single channel is displacement or phase.
 
 
 def words(name: str) -> list[str]:
@@ -45,15 +52,20 @@ def words(name: str) -> list[str]:
 
 
 def stated_time_unit(name: str) -> str | None:
-    return next((unit for unit, names in _UNIT_WORDS.items() if names & set(words(name))), None)
+    units = (_UNIT_WORDS | _LONG_UNIT_WORDS).items()
+    return next((unit for unit, names in units if names & set(words(name))), None)
 
 
 def is_time_name(name: str) -> bool:
     found = words(name)
-    if _TIME_WORDS & set(found) or found[:1] == ["x"]:
+    if _TIME_WORDS & set(found) or found[:1] == ["x"] or found in (["min"], ["minutes"], ["hours"]):
         return True
     # A plotting tool names the axes of each curve "..._x" and "..._y".
-    return found[-1:] == ["x"] or (bool(found) and stated_time_unit(found[-1]) is not None)
+    return found[-1:] == ["x"] or (bool(found) and stated_time_unit(found[-1]) in _UNIT_WORDS)
+
+
+def column_quantity(name: str) -> Quantity | None:
+    return None if channel_of(name) else quantity_of(words(name.replace("°", " deg ")))
 
 
 def channel_of(name: str) -> str | None:
@@ -71,9 +83,12 @@ def parse_roles(text: str) -> dict[str, str]:
     """The value of --columns, as the column wanted for each role."""
     pairs = [[side.strip() for side in part.split("=", 1)] for part in text.split(",")]
     wanted = {pair[0].lower(): pair[-1] for pair in pairs}
-    if "i" not in wanted or len(wanted) < len(pairs) or set(wanted) - {"time", "i", "q"}:
+    signals = sorted(set(wanted) - {"time"})
+    is_chest = len(signals) == 1 and (said := column_quantity(signals[0])) and said.is_named
+    if len(wanted) < len(pairs) or not (is_chest or signals in (["i"], ["i", "q"])):
         raise InputError(
-            f"--columns is {text!r}; write it like {_EXAMPLE} (time and q are optional)"
+            f"--columns is {text!r}; write it like {_EXAMPLE} (time and q are optional), "
+            "or with displacement_mm or phase_rad in place of i and q"
         )
     return wanted
 
@@ -96,7 +111,13 @@ def given_roles(text: str, names: Sequence[str], numbers: Sequence[int]) -> Role
     found = {role: find(wanted) for role, wanted in parse_roles(text).items()}
     if len(set(found.values())) < len(found):
         raise InputError(f"--columns {text} names one column twice")
-    return Roles(found.get("time"), tuple(found[role] for role in "iq" if role in found))
+    time = found.pop("time", None)
+    role = min(found)
+    # The role's own unit comes first, and so outranks the column's.
+    quantity = column_quantity(role)
+    if quantity and not quantity.si_per_unit:
+        quantity = column_quantity(f"{role} {names[found[role]]}") or quantity
+    return Roles(time, tuple(found[role] for role in sorted(found)), quantity=quantity)
 
 
 def find_roles(
@@ -115,7 +136,8 @@ def find_roles(
         times = [at for at in rising if at not in counters and not channel_of(names[at])][:1]
     rest = [at for at in every if at not in times + counters]
     channels, warnings = _channels(names, numbers, rest)
-    return Roles(next(iter(times + counters), None), channels, not times, warnings)
+    quantity = column_quantity(names[channels[0]]) if len(channels) == 1 else None
+    return Roles(next(iter(times + counters), None), channels, not times, warnings, quantity)
 
 
 def _is_counter_name(name: str) -> bool:
@@ -132,11 +154,25 @@ def _channels(
         return (rest[0],), ()
     if not rest:
         raise InputError(f"found no column of radar samples; name it as in {_EXAMPLE}")
+    if len(chest := _chest_columns(names, rest)) == 1:
+        others = _listed(names, numbers, [at for at in rest if at not in chest])
+        read = _listed(names, numbers, chest)
+        return (chest[0],), (f"read column {read}, not {others}; --columns chooses another",)
     listed = _listed(names, numbers, rest)
     said = {word for at in rest for word in words(names[at]) if not word.isdigit()}
     if len(rest) == 2 and said <= _PLAIN_WORDS:
         return tuple(rest), (f"took columns {listed} as I and Q; --columns chooses others",)
     raise InputError(f"cannot tell which of the columns {listed} to read; say so as in {_EXAMPLE}")
+
+
+def _chest_columns(names: Sequence[str], rest: list[int]) -> list[int]:
+    """Of those named as displacement or phase, the ones that are nearest to having a scale."""
+    ranks = {
+        at: (said.si_per_unit is not None, said.kind == DISPLACEMENT)
+        for at in rest
+        if (said := column_quantity(names[at])) and said.is_named
+    }
+    return [at for at, rank in ranks.items() if rank == max(ranks.values())]
 
 
 def _listed(names: Sequence[str], numbers: Sequence[int], chosen: Sequence[int]) -> str:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from radar_driver.recordings import limits
+from radar_driver.recordings._chest import conversion
 from radar_driver.recordings.columns import Roles, stated_time_unit
 from radar_driver.recordings.grid import Grid
 from radar_driver.recordings.options import TIME_UNITS_S, RecordingOptions
@@ -32,27 +33,36 @@ class CwColumns:
     rate_hz: float | None = None  # Where the file states it.
     carrier_hz: float | None = None
     clip_levels: tuple[float, float] = (-math.inf, math.inf)
+    rows: int | None = None  # Where the file states it, which saves counting them.
 
 
 def open_cw(source: CwColumns, options: RecordingOptions) -> Recording:
-    channels = list(source.roles.channels)
+    channels, quantity = list(source.roles.channels), source.roles.quantity
     carrier_hz = _carrier_hz(source, options)
     grid, timed, warnings = _timing(source, options)
+    components, clip_levels, chest = len(channels), source.clip_levels, None
+    if quantity:
+        first = next(source.chunks(channels))[:, 0]
+        chest = conversion(quantity, first, carrier_hz, grid.period_s)
+        carrier_hz, clip_levels = chest.carrier_hz or carrier_hz, (-math.inf, math.inf)
+        components, warnings = 2 if chest.carrier_hz else 1, [*warnings, *chest.warnings]
     waveform = Waveform(
         RadarKind.CW,
-        carrier_hz,
+        carrier_hz or _SINGLE_CHANNEL_CARRIER_HZ,
         grid.period_s,
-        components=len(channels),
-        clip_low=source.clip_levels[0],
-        clip_high=source.clip_levels[1],
+        components=components,
+        clip_low=clip_levels[0],
+        clip_high=clip_levels[1],
     )
 
     def samples() -> Iterator[Floats]:
-        return (rows[:, 1:] for rows in _timed_rows(source)) if timed else source.chunks(channels)
+        chunks = (rows[:, 1:] for rows in _timed_rows(source)) if timed else source.chunks(channels)
+        return chest.convert(chunks) if chest else chunks
 
+    content = quantity.kind if quantity else "I/Q" if components == 2 else "single-channel"
     return Recording(
         waveform,
-        f"{'I/Q' if len(channels) == 2 else 'single-channel'} {source.container}",
+        f"{content} {source.container}",
         lambda: grid.batches(waveform, samples()),
         grid.start_s,
         grid.duration_s,
@@ -60,14 +70,14 @@ def open_cw(source: CwColumns, options: RecordingOptions) -> Recording:
     )
 
 
-def _carrier_hz(source: CwColumns, options: RecordingOptions) -> float:
+def _carrier_hz(source: CwColumns, options: RecordingOptions) -> float | None:
     low, high = limits.CARRIER_HZ
     if options.carrier_hz:
         return options.carrier_hz
     if source.carrier_hz and low <= source.carrier_hz <= high:
         return source.carrier_hz
     if len(source.roles.channels) == 1:
-        return _SINGLE_CHANNEL_CARRIER_HZ
+        return None
     raise InputError(
         "it does not state the radar's frequency, which turns I and Q into millimetres; "
         "give --carrier-hz, such as --carrier-hz 24.125e9"
@@ -147,4 +157,5 @@ def _timed_rows(source: CwColumns) -> Iterator[Floats]:
 
 
 def _even_grid(source: CwColumns, rate_hz: float) -> Grid:
-    return Grid(1 / rate_hz, sum(map(len, source.chunks(list(source.roles.channels)))))
+    rows = source.rows or sum(map(len, source.chunks(list(source.roles.channels))))
+    return Grid(1 / rate_hz, rows)

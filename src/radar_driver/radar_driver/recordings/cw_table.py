@@ -24,7 +24,7 @@ from radar_driver.recordings.stamps import Floats
 from radar_driver.recordings.table import Table
 from vitals_core.errors import InputError
 
-OPTIONS = ("carrier_hz", "rate_hz", "columns", "time_unit", "decimal_mark")
+OPTIONS = ("carrier_hz", "rate_hz", "columns", "time_unit", "decimal_mark", "sheet")
 
 # The curves of a plotting GUI for 60 GHz Doppler modules, whose export states no frequency.
 _DOPPLER_GUI_CURVES = [["dds", "data", "i", "y"], ["dds", "data", "q", "y"]]
@@ -35,7 +35,7 @@ _STATED_CARRIER = re.compile(
 
 
 def open_table(path: Path, options: RecordingOptions) -> Recording:
-    table = Table(path, options.decimal_mark)
+    table = Table(path, options.decimal_mark, options.sheet)
     layout, columns = table.layout, table.layout.value_columns
     names, numbers = [layout.names[k] for k in columns], [k + 1 for k in columns]
     clocks = [at for at, k in enumerate(columns) if k in layout.clock_cycles_s]
@@ -59,7 +59,7 @@ def open_table(path: Path, options: RecordingOptions) -> Recording:
             "the column names are those of a 60 GHz Doppler module's GUI, so 60 GHz is assumed; "
             "for another radar give --carrier-hz"
         )
-    source = CwColumns("table", roles, chunks, time_name, _stated_rate_hz(layout), carrier_hz)
+    source = CwColumns(table.kind, roles, chunks, time_name, _stated_rate_hz(layout), carrier_hz)
     recording = open_cw(source, options)
     return replace(recording, warnings=(*warnings, *recording.warnings, *table.warnings))
 

@@ -4,121 +4,150 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from radar_driver.recordings import arrays, cw_table, infineon, limits, npy, text, ti
+from radar_driver.recordings import _sound, arrays, cw_table, infineon, limits, npy, text, ti
+from radar_driver.recordings._companions import completed_options, with_companions
+from radar_driver.recordings._faults import blaming, check_file
+from radar_driver.recordings._folders import Located, locate
+from radar_driver.recordings._lines import GZIP_MAGIC, ZIP_MAGIC
 from radar_driver.recordings.bags import files as bag_files
 from radar_driver.recordings.bags import reader as bag_reader
 from radar_driver.recordings.bags.names import METADATA_NAME
-from radar_driver.recordings.imu_table import ImuTable, with_imu
 from radar_driver.recordings.options import RecordingOptions
 from radar_driver.recordings.recording import Recording
 from vitals_core.errors import InputError
 from vitals_core.inputs import PipelineInput
 
 _FOREIGN = {
-    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
-    b"\x1f\x8b\x08": "compressed; unpack it with gunzip",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
     b"\x28\xb5\x2f\xfd": "compressed; unpack it with unzstd",
-    b"\x89HDF": "an HDF5 file; export its samples as CSV or .npy",
+    b"7z\xbc\xaf": "a 7z archive; unpack it",
+    b"Rar!\x1a": "a RAR archive; unpack it",
+    b"PK\x05\x06": "an empty zip archive",
     b"\x89PNG": "a picture, not a recording",
     b"\xff\xd8\xff\xe0": "a picture, not a recording",
     b"%PDF": "a document, not a recording",
-    b"RIFF": "a sound or video file; export its samples as CSV",
     b"#ROSBAG": "a ROS 1 bag; only ROS 2 bags can be read",
     b"version https://git-lfs": "a Git LFS pointer; fetch the data with git lfs pull",
 }
+_SOUND_MAGICS = (b"RIFF", b"RIFX", b"RF64", b"fLaC")
 _TI_SUFFIX, _MAT_SUFFIX = ".bin", ".mat"  # For the two formats that may have no signature.
 _SHARED_OPTIONS = ("imu",)
 
+_Opened = tuple[Recording, tuple[str, ...]]  # With the options that its format takes.
+
 
 def open_recording(path: Path | str, options: RecordingOptions | None = None) -> Recording:
-    """Raises `InputError`, with one line that names the cause, for whatever cannot be used."""
+    """With its setup file and IMU table, as far as `options` leave them anything to say.
+
+    Raises `InputError`, with one line that names the cause, for whatever cannot be used.
+    """
     path, options = Path(path), options or RecordingOptions()
-    with _blaming(str(path)):
-        recording, used_options = _open(path, options)
+    with blaming(str(path)):
+        found = locate(path.parent if path.name == METADATA_NAME and path.is_file() else path)
+        is_archive = _is_archive(found.data)
+    if is_archive:
+        recording = _open_zip(path, found, options)
+    else:
+        with blaming(str(path)):
+            opened = _open(found.data, completed_options(options, found))
+        recording = _finished(path, opened, found, options)
+
+    def inputs() -> Iterator[PipelineInput]:
+        with blaming(str(path)):
+            yield from recording.inputs()
+
+    return replace(recording, inputs=inputs)
+
+
+def _finished(path: Path, opened: _Opened, found: Located, options: RecordingOptions) -> Recording:
+    recording, used_options = opened
+    with blaming(str(path)):
         warnings = _check_limits(recording)
     if unused := options.flags_other_than(*used_options, *_SHARED_OPTIONS):
         warnings.append(f"ignored {', '.join(unused)}: not needed for this format")
-    if options.imu:
-        with _blaming(f"the IMU table {options.imu}"):
-            _check_file(Path(options.imu))
-            recording = with_imu(recording, ImuTable(Path(options.imu), options))
-
-    def inputs() -> Iterator[PipelineInput]:
-        with _blaming(str(path)):
-            yield from recording.inputs()
-
-    return replace(recording, inputs=inputs, warnings=(*recording.warnings, *warnings))
+    recording = with_companions(recording, found, options)
+    return replace(recording, warnings=(*recording.warnings, *warnings))
 
 
-@contextmanager
-def _blaming(subject: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
-    except OSError as error:
-        named = f" ({error.filename})" if str(error.filename or "") not in subject else ""
-        raise InputError(f"{subject}: {error.strerror or error}{named}") from None
-
-
-def _check_file(path: Path) -> None:
-    if not path.exists():
-        raise InputError("no such file or folder")
-    if not path.is_file():
-        raise InputError("it is not a regular file")
-    if not path.stat().st_size:
-        raise InputError("the file is empty")
-
-
-def _open(path: Path, options: RecordingOptions) -> tuple[Recording, tuple[str, ...]]:
-    """The recording, and the options that its format takes."""
-    if path.name == METADATA_NAME and path.is_file():
-        path = path.parent
+def _open(path: Path, options: RecordingOptions) -> _Opened:
     if path.is_dir():
-        if bag_files.is_bag_folder(path):
-            return bag_reader.open_bag(path, options), bag_reader.OPTIONS
-        path = _infineon_data(path)
-    _check_file(path)
+        return bag_reader.open_bag(path, options), bag_reader.OPTIONS
+    check_file(path)
     head, suffix = text.read_head(path), path.suffix.lower()
     for signature, what in _FOREIGN.items():
         if head.startswith(signature):
             raise InputError(f"it is {what}")
     if bag_files.is_storage(head):
         return bag_reader.open_bag(path, options), bag_reader.OPTIONS
+    if head.startswith(_SOUND_MAGICS):
+        return _sound.open_sound(path, options), _sound.OPTIONS
     if head.startswith(npy.MAGIC):
         array = npy.open_npy(path)
         if infineon.is_frames(array, options):
             return infineon.open_infineon(array, options), infineon.OPTIONS
         return arrays.open_array(array, options), arrays.OPTIONS
     is_text = text.is_text(head)
-    if head.startswith(arrays.MAT_MAGIC) or (suffix == _MAT_SUFFIX and not is_text):
+    is_matlab = head.startswith((arrays.MAT_MAGIC, arrays.HDF5_MAGIC))
+    if is_matlab or (suffix == _MAT_SUFFIX and not is_text):
         return arrays.open_mat(path, options), arrays.OPTIONS
-    if is_text:
+    if is_text or head.startswith((GZIP_MAGIC, ZIP_MAGIC)):
         return cw_table.open_table(path, options), cw_table.OPTIONS
     if options.config or suffix == _TI_SUFFIX or path.with_suffix(".cfg").is_file():
         return ti.open_capture(path, options), ti.OPTIONS
     raise InputError(
-        "it is not a table, .npy, .mat or ROS 2 bag; "
+        "it is not a table, sound, NumPy or MATLAB file, nor a ROS 2 bag; "
         "if it is a TI capture, name its .cfg with --config"
     )
 
 
-def _infineon_data(folder: Path) -> Path:
-    name = infineon.DATA_NAME
-    found = list(folder.glob(name)) or sorted(folder.glob(f"*/{name}"))
-    if len(found) > 1:
-        listed = ", ".join(path.parent.name for path in found[:5])
-        raise InputError(f"it holds {len(found)} recordings ({listed}); name one of them")
-    if not found:
-        raise InputError(
-            f"the folder holds neither a ROS 2 bag nor an Infineon {name}; name the file to read"
-        )
-    return found[0]
+def _is_archive(path: Path) -> bool:
+    if not (path.is_file() and text.read_head(path).startswith(ZIP_MAGIC)):
+        return False
+    from radar_driver.recordings import _workbook  # Only a zip file pays for loading zipfile.
+
+    return not _workbook.is_workbook(path)
+
+
+def _open_zip(path: Path, outer: Located, options: RecordingOptions) -> Recording:
+    """An .npz file or a packed folder. Files beside it outrank those inside."""
+    from radar_driver.recordings import _archive
+
+    with blaming(str(path)):
+        unpacked = _archive.Unpacked(outer.data)
+
+    def named(message: str) -> str:
+        return message.replace(str(unpacked.folder), str(outer.data))
+
+    try:
+        with blaming(str(path)):
+            opened, found = _open_unpacked(unpacked.recording_folder(), outer, options)
+        recording = _finished(path, opened, found, options)
+    except InputError as error:
+        raise InputError(named(str(error))) from None
+    return replace(
+        recording,
+        inputs=unpacked.kept_for(recording.inputs),
+        warnings=tuple(map(named, recording.warnings)),
+        notes=tuple(map(named, recording.notes)),
+        files=(*recording.files, outer.data),
+    )
+
+
+def _open_unpacked(
+    folder: Path, outer: Located, options: RecordingOptions
+) -> tuple[_Opened, Located]:
+    suffixes = [path.suffix for path in folder.iterdir()]
+    is_npz = set(suffixes) == {".npy"} and (suffixes[1:] or outer.data.suffix.lower() == ".npz")
+    if is_npz and not options.config:  # With one, its only array holds FMCW frames.
+        return (arrays.open_npz(folder, completed_options(options, outer)), arrays.OPTIONS), outer
+    found = locate(folder)
+    if outer.setup_path:
+        found = replace(found, setup_path=outer.setup_path, setup=found.setup | outer.setup)
+    found = replace(found, imu=outer.imu or found.imu)
+    return _open(found.data, completed_options(options, found)), found
 
 
 def _check_limits(recording: Recording) -> list[str]:

@@ -20,7 +20,7 @@ _COMMENT_MARKS = "#%/ \ufeff"
 _SPACED_CELL = re.compile(rf'"[^"]*"|(?:{cells.DATE} )?\S+(?: [(\[][^)\]]*[)\]]| [AP]M\b)?')
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[mnuµμ]?(s|v)|(milli|micro)?(sec(ond)?s?|volts?)|sequence|counts?|a\.?u\.?"
-    r"|g|m/s.*|(rad|deg|°)/s|-",
+    r"|g|m/s.*|(rad|deg|°)(/s)?|radians?|degrees?|[cmuµμ]?m|min(ute)?s?|h|-",
     re.IGNORECASE,
 )
 

@@ -34,9 +34,9 @@ class RawArray:
     fortran_order: bool = False
     warnings: tuple[str, ...] = ()
 
-    def chunks(self) -> Iterator[NDArray[Any]]:
+    def chunks(self, rows: int | None = None) -> Iterator[NDArray[Any]]:
         row_items = math.prod(self.shape[1:])
-        step = max(1, _CHUNK_BYTES // (row_items * self.dtype.itemsize))
+        step = rows or max(1, _CHUNK_BYTES // (row_items * self.dtype.itemsize))
         native = self.dtype.newbyteorder("=")
         for start in range(0, self.shape[0], step):
             # Mapped afresh each time, so that the pages already read are given back.
@@ -50,8 +50,9 @@ class RawArray:
         )
 
 
-def open_npy(path: Path) -> RawArray:
+def open_npy(path: Path, allow_scalar: bool = False) -> RawArray:
     shape, fortran_order, dtype, offset = _read_header(path)
+    shape = shape or (1,) * allow_scalar
     if dtype.hasobject:
         raise InputError("it holds pickled Python objects, which are never loaded; save numbers")
     if any(dtype[name].kind not in "iufc" or dtype[name].shape for name in dtype.names or ()) or (

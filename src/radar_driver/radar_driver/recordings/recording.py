@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from vitals_core.frames import Waveform
 from vitals_core.inputs import PipelineInput
@@ -18,6 +19,9 @@ class Recording:
     inputs: Callable[[], Iterator[PipelineInput]]
     start_s: float  # The first frame's stamp.
     duration_s: float | None  # None if only reading it all would tell.
-    mount_m: tuple[float, float, float] | None = None  # As a bag's recorded readings took it.
-    airborne: bool = False  # Whether they took the radar to be on an aircraft.
+    mount_m: tuple[float, float, float] | None = None  # As its setup file or its bag says.
+    airborne: bool = False  # Whether the radar was on an aircraft, likewise.
     warnings: tuple[str, ...] = ()  # What was assumed or left out. Show them to the user.
+    notes: tuple[str, ...] = ()  # Which files were used unasked. Show these too.
+    files: tuple[Path, ...] = ()  # The data, then the setup file and IMU table that go with it.
+    simulated: bool = False  # As its setup file says.

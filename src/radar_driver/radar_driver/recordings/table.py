@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from radar_driver.recordings import cells, text
+from radar_driver.recordings import _labelled, cells
+from radar_driver.recordings._lines import Lines
 from radar_driver.recordings.layout import ONE_COLUMN, SPACES, find_layout, split
 from radar_driver.recordings.options import DECIMAL_MARKS
 from vitals_core.errors import InputError
@@ -21,23 +23,37 @@ _MOST_GARBLED_SHARE = 0.3
 
 
 class Table:
-    def __init__(self, path: Path, decimal_mark: str | None = None) -> None:
+    def __init__(
+        self, path: Path, decimal_mark: str | None = None, sheet: str | None = None
+    ) -> None:
         self.path = path
-        if not text.is_text(text.read_head(path)):
-            raise InputError("it is not a text table")
-        lines = next(text.line_chunks(path), [])
-        self.layout = find_layout(lines, DECIMAL_MARKS.get(decimal_mark or ""))
+        self._lines = Lines(path, sheet)
+        self._form = _labelled.form_of(next(self._lines.chunks(), []))
+        self.kind = (
+            "serial log" if self._form else "workbook" if self._lines.is_workbook else "table"
+        )
+        mark = DECIMAL_MARKS.get(decimal_mark or "") or (None if self.kind == "table" else ".")
+        self.layout = find_layout(next(self.line_chunks(), []), mark)
+        if self._form:
+            self.layout = replace(self.layout, names=self._form)
         self._unreadable: dict[int, str] = {}  # The first such line, by its number.
         self._unreadable_count = 0
 
     @property
     def warnings(self) -> list[str]:
         """About the latest pass of `chunks`."""
-        return [
+        return self._lines.warnings + [
             f"{self._unreadable_count} line(s) of {self.path.name} could not be read and count as "
             f"lost, starting with line {number}: {line[:40]!r}"
             for number, line in self._unreadable.items()
         ]
+
+    def line_chunks(self) -> Iterator[list[str]]:
+        """The text that `layout` describes."""
+        for lines in self._lines.chunks():
+            yield (
+                [_labelled.unlabelled(line, self._form) for line in lines] if self._form else lines
+            )
 
     def chunks(self, columns: Sequence[int]) -> Iterator[NDArray[np.float64]]:
         """Arrays of (row, column), with NaN for what cannot be read. Clock times are in seconds."""
@@ -45,7 +61,7 @@ class Table:
         cycles_s = self.layout.clock_cycles_s
         clocks = {at: _Clock(cycles_s[k]) for at, k in enumerate(columns) if k in cycles_s}
         lines_before = 0
-        for lines in text.line_chunks(self.path):
+        for lines in self.line_chunks():
             skipped = max(0, self.layout.first_line - lines_before)
             values = None if clocks else self._read_plain(lines[skipped:], columns)
             if values is None:

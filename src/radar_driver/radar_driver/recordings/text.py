@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import io
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from radar_driver.recordings import limits
 from vitals_core.errors import InputError
@@ -52,7 +54,12 @@ def is_text(head: bytes) -> bool:
 
 def line_chunks(path: Path) -> Iterator[list[str]]:
     """Some thousands of lines at a time, without their line ends."""
-    with path.open(encoding=encoding_of(read_head(path)), errors="replace") as file:
+    yield from line_chunks_of(path.open("rb"), encoding_of(read_head(path)))
+
+
+def line_chunks_of(source: BinaryIO, encoding: str) -> Iterator[list[str]]:
+    """As `line_chunks`. It closes the source."""
+    with io.TextIOWrapper(source, encoding, "replace") as file:
         while text := file.read(_CHUNK_CHARACTERS):
             text += file.readline(limits.LINE_CHARACTERS + 1)
             # A power cut leaves a run of zero bytes at the end of a file.

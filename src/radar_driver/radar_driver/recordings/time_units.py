@@ -13,7 +13,8 @@ from vitals_core.errors import InputError
 def infer_time_unit(stamps: Floats, expected_hz: float | None = None) -> str:
     """The only unit that makes a usable recording of these stamps."""
     step = rough_pace(stamps).period
-    rates_hz = {unit: 1 / (step * scale) for unit, scale in TIME_UNITS_S.items()}
+    # Minutes and hours are never guessed: they would make most tables ambiguous.
+    rates_hz = {unit: 1 / (step * scale) for unit, scale in TIME_UNITS_S.items() if scale <= 1}
     if expected_hz:
         return min(rates_hz, key=lambda unit: abs(math.log(rates_hz[unit] / expected_hz)))
     if step == 1:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import argparse
 import csv
+import functools
 import json
+import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,11 +15,11 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from radar_driver.recordings import add_recording_arguments, open_recording, recording_options
 from vitals_core.errors import InputError
-from vitals_core.readings import VitalSigns
+from vitals_core.readings import VitalSigns, VitalWaveforms
 from vitals_core.records import vitals_record
 from vitals_dsp.pipeline import Pipeline, Update
 from vitals_station.outputs import refuse_clashes, written_whole
-from vitals_station.setting_flags import add_setting_flags, pipeline_settings, unused_flags
+from vitals_station.setting_flags import add_setting_flags, pipeline_settings, print_remarks
 from vitals_station.summary import Summary
 from vitals_station.tables import flat_row
 
@@ -44,18 +46,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     paths = {"--csv": options.csv, "--report": options.report}
     inputs = [path for path in (options.config, options.imu) if path]
-    refuse_clashes({flag: path for flag, path in paths.items() if path}, options.path, inputs)
+    outputs = {flag: path for flag, path in paths.items() if path}
+    refuse_clashes(outputs, options.path, inputs)
     summary = Summary()
     with ExitStack() as stack:
-        files = {f: stack.enter_context(written_whole(f, p)) for f, p in paths.items() if p}
+        files = {f: stack.enter_context(written_whole(f, p)) for f, p in outputs.items()}
         recording = open_recording(options.path, recording_options(options))
+        refuse_clashes(outputs, options.path, recording.files)
         pipeline = Pipeline(pipeline_settings(options, recording))
         report = _new_report() if options.report else None
-        for warning in (*recording.warnings, *unused_flags(options, recording)):
-            print(f"vitals: warning: {warning}", file=sys.stderr)
+        print_remarks(options, recording)
+        record = functools.partial(_record, period_s=recording.waveform.frame_period_s)
         sinks: list[Sink] = [summary.add]
-        sinks += [lambda update: print(json.dumps(_record(update)))] if options.json else []
-        sinks += [_csv_sink(files["--csv"])] if options.csv else []
+        sinks += [lambda update: print(json.dumps(record(update)))] if options.json else []
+        sinks += [_csv_sink(files["--csv"], record)] if options.csv else []
         sinks += [report.add] if report else []
         with _progress(recording.duration_s, options.json) as show_progress:
             for update in pipeline.run(recording.inputs()):
@@ -66,20 +70,27 @@ def run(options: argparse.Namespace) -> int:
         if report:
             files["--report"].write(report.html(options.path, recording, pipeline, summary))
     sys.stdout.flush()
-    written = [f"Wrote {path}" for path in paths.values() if path]
+    written = [f"Wrote {path}" for path in outputs.values()]
     closing = "\n".join([recording.description, summary.text(), *written])
     print(closing, file=sys.stderr if options.json else sys.stdout)
     return 0
 
 
-def _record(update: Update) -> dict[str, Any]:
-    return {"time_s": update.time_s} | vitals_record(update.vitals)
+def _record(update: Update, period_s: float) -> dict[str, Any]:
+    # Beats count from the update's last frame, which is up to a period before its whole second.
+    last_frame_s = (math.ceil(update.time_s / period_s - 1e-6) - 1) * period_s
+    beats_s = [round(last_frame_s + beat_s, 3) for beat_s in update.vitals.beat_times_s]
+    return {"time_s": update.time_s} | vitals_record(update.vitals) | {"beats_s": beats_s}
 
 
-def _csv_sink(file: TextIO) -> Sink:
-    writer = csv.DictWriter(file, ["time_s", *flat_row(vitals_record(VitalSigns()))])
+def _csv_sink(file: TextIO, record: Callable[[Update], dict[str, Any]]) -> Sink:
+    def row(update: Update) -> dict[str, Any]:
+        items = record(update).items()
+        return flat_row({k: " ".join(map(str, v)) if isinstance(v, list) else v for k, v in items})
+
+    writer = csv.DictWriter(file, list(row(Update(0.0, VitalSigns(), VitalWaveforms()))))
     writer.writeheader()
-    return lambda update: writer.writerow(flat_row(_record(update)))
+    return lambda update: writer.writerow(row(update))
 
 
 def _new_report() -> Report:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import math
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,6 +17,7 @@ from radar_driver.recordings.bags import BagWriter, names
 from vitals_core.errors import InputError
 from vitals_core.messages import vitals_fields
 from vitals_core.readings import VitalSigns
+from vitals_station.setting_flags import print_remarks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("X", "Y", "Z"),
         help="store the radar's position from the IMU: forward, left and up, in metres",
     )
-    parser.add_argument("--airborne", action="store_true", help="store that the radar was flying")
+    parser.add_argument(
+        "--airborne", action=argparse.BooleanOptionalAction, help="store whether the radar flew"
+    )
     add_recording_arguments(parser)
 
 
@@ -41,10 +43,9 @@ def run(options: argparse.Namespace) -> int:
     recording = replace(
         recording,
         mount_m=tuple(options.mount) if options.mount else recording.mount_m,
-        airborne=options.airborne or recording.airborne,
+        airborne=recording.airborne if options.airborne is None else options.airborne,
     )
-    for warning in recording.warnings:
-        print("vitals: warning:", warning, file=sys.stderr)
+    print_remarks(options, recording)
     bag = BagWriter(options.bag)
     try:
         with bag:

@@ -10,23 +10,23 @@ from pathlib import Path
 
 import numpy as np
 
-from radar_driver.recordings import cells, text
-from radar_driver.recordings.columns import is_time_name, stated_time_unit, words
+from radar_driver.recordings import cells
 from radar_driver.recordings.layout import split
-from radar_driver.recordings.options import TIME_UNITS_S
 from radar_driver.recordings.table import Table
 from vitals_core.errors import InputError
-from vitals_station.evaluation.signs import SIGNS, Floats, Sign
+from vitals_station.evaluation._headers import Header, find_header
+from vitals_station.evaluation.signs import Floats, Sign
 
 MOST_PER_MIN = 400.0
 _SLACK_S = 1.0  # A table vouches for this long beyond its first and last rows.
-_HEADER = ",".join(["time_s", *(sign.column for sign in SIGNS)])
+_MOST_TITLE_LINES = 1000
 
 
 @dataclass(frozen=True)
 class Reference:
     times_s: Floats  # From the recording's first sample. A single row holds throughout.
     rates_per_min: Mapping[str, Floats]  # By the sign's column.
+    warnings: tuple[str, ...] = ()  # About columns that were not used.
 
     @classmethod
     def constant(cls, rates_per_min: Mapping[str, float]) -> Reference:
@@ -48,44 +48,38 @@ class Reference:
 
 def read_reference(path: Path) -> Reference:
     try:
-        names, rows = _read_rows(path)
-        times_s = rows[:, 0] * TIME_UNITS_S[stated_time_unit(names[0]) or "s"]
+        table = Table(path)
+        header, rows = _read_rows(table)
+        times_s, rates = rows[:, 0], rows[:, 1:]
         if not (np.isfinite(times_s).all() and (np.diff(times_s) >= 0).all()):
             raise InputError("every row needs a time, and the times must rise")
-        if ((rows[:, 1:] < 0) | (rows[:, 1:] > MOST_PER_MIN)).any():
+        if ((rates < 0) | (rates > MOST_PER_MIN)).any():
             raise InputError(f"rates must be from 0 to {MOST_PER_MIN:g} a minute, or nan")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Reference(times_s, dict(zip(names[1:], rows[:, 1:].T, strict=True)))
+    warnings = (*table.warnings, *(f"{path.name}: {warning}" for warning in header.warnings))
+    return Reference(times_s, dict(zip(header.signs, rates.T, strict=True)), warnings)
 
 
-def _read_rows(path: Path) -> tuple[list[str], Floats]:
+def _read_rows(table: Table) -> tuple[Header, Floats]:
     """Time, then rates. Cell by cell, because a column may be mostly blank but never mistyped."""
-    layout = Table(path).layout
-    columns: dict[str, int] = {}
+    separator, mark = table.layout.separator, table.layout.decimal_mark
+    lines = itertools.chain.from_iterable(table.line_chunks())
+    top = list(itertools.islice(lines, _MOST_TITLE_LINES))
+    header = find_header([split(line.lstrip("#% "), separator) for line in top])
     rows = []
-    for number, line in enumerate(itertools.chain.from_iterable(text.line_chunks(path)), 1):
-        row = split(line, layout.separator)
-        if not columns:
-            columns = _named_columns(row)
-        elif any(row) and not line.startswith("#"):
-            chosen = [row[at] if at < len(row) else "" for at in columns.values()]
-            rows.append([_number(cell, layout.decimal_mark, number) for cell in chosen])
+    for number, line in enumerate(itertools.chain(top, lines), 1):
+        row = split(line, separator)
+        if number > header.last_line and any(row) and not line.startswith("#"):
+            time, *rates = (row[at] if at < len(row) else "" for at in header.columns)
+            is_clock = cells.is_clock(time)
+            time_s = (
+                cells.clock_s(time) if is_clock else _number(time, mark, number) * header.unit_s
+            )
+            rows.append([time_s, *(_number(cell, mark, number) for cell in rates)])
     if not rows:
-        raise InputError(f"it needs rows under the header {_HEADER}; one rate may be left out")
-    return list(columns), np.array(rows)
-
-
-def _named_columns(row: list[str]) -> dict[str, int]:
-    """Empty unless the row is the header."""
-    time = next(({name: at} for at, name in enumerate(row) if is_time_name(name)), {})
-    rates = {
-        sign.column: at
-        for sign in SIGNS
-        for at, name in enumerate(row)
-        if words(name) == words(sign.column)
-    }
-    return time | rates if time and rates else {}
+        raise InputError("it needs rows under its header")
+    return header, np.array(rows) * [1.0, *header.to_per_min]
 
 
 def _number(cell: str, decimal_mark: str, line_number: int) -> float:

@@ -164,7 +164,7 @@ class BagWriter:
 
 
 def _offered_qos(type_name: str) -> str:
-    return _RESULTS_QOS if type_name == names.CASUALTY_TYPE else ""
+    return _RESULTS_QOS if type_name in (names.CASUALTY_TYPE, names.REPORT_TYPE) else ""
 
 
 def _as_yaml(content: dict[str, Any]) -> str:
