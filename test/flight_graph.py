@@ -27,6 +27,7 @@ class FlightGraph:
         node = graph.node
         self._client = ActionClient(node, MeasureVitals, self.topic("measure_vitals"))
         self._vitals_out = node.create_publisher(msg.VitalSigns, self.topic("vitals"), 10)
+        self._alerts_out = node.create_publisher(msg.VitalAlerts, self.topic("vitals/alerts"), 10)
         self._range_out = node.create_publisher(Range, self.topic("radar/range"), 10)
         graph.subscribe(Header, self.topic("vitals/restart"), self._on_restart, qos.EVENTS)
         node.create_timer(0.2, self._publish_range)
@@ -73,5 +74,8 @@ class FlightGraph:
 
     def _publish_vitals(self):
         if self.dsp.alive:
-            fields = messages.vitals_fields(self.dsp.vitals(time.time()), "radar")
-            self._vitals_out.publish(build(msg.VitalSigns, fields))
+            vitals = self.dsp.vitals(time.time())
+            self._vitals_out.publish(build(msg.VitalSigns, messages.vitals_fields(vitals, "radar")))
+            if vitals.alerts:  # Late, and else not at all: the node must cope with both.
+                fields = messages.alerts_fields(vitals, "radar")
+                self._alerts_out.publish(build(msg.VitalAlerts, fields))

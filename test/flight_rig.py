@@ -53,6 +53,7 @@ class ScriptedDsp:
         self.warm_up_s = warm_up_s
         self.alive = self.has_frames = self.obeys_restarts = True
         self.rates = lambda stamp_s: (15.0, 72.0)
+        self.extras = lambda age_s: {}  # Further fields of the reading, by the age of its history.
         self.history_start_s = 0.0
 
     def vitals(self, stamp_s):
@@ -64,7 +65,8 @@ class ScriptedDsp:
                 VitalSign(Status.OK, rate) if rate else VitalSign(Status.WEAK_SIGNAL)
                 for rate in self.rates(stamp_s)
             ]
-        return VitalSigns(stamp_s, self.history_start_s, *signs, method="default")
+        vitals = VitalSigns(stamp_s, self.history_start_s, *signs, method="default")
+        return replace(vitals, **self.extras(stamp_s - self.history_start_s))
 
 
 class Rig:

@@ -282,4 +282,5 @@ def test_no_sequence_of_faults_descends_under_the_floor_or_takes_a_mode_back():
         assert len(rig.out.results) == (not rig.companion.busy), story
         outcomes.update(reading.outcome for reading in rig.out.results)
     rare = {Outcome.UNKNOWN, Outcome.TIMED_OUT, Outcome.HOVER_NOT_REACHED, Outcome.CHECK_FAILED}
+    rare |= set(list(Outcome)[Outcome.BREATHING_ONLY :])
     assert set(outcomes) >= set(Outcome) - rare, outcomes

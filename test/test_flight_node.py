@@ -62,6 +62,7 @@ def shared_flight(aircraft, module_graph):
 def flight(shared_flight):
     shared_flight.ensure_running()
     shared_flight.dsp.warm_up_s = 0.0
+    shared_flight.dsp.extras = lambda age_s: {}
     return shared_flight
 
 
@@ -103,14 +104,17 @@ def test_a_reading_with_feedback_streams_and_a_rejected_second_goal(flight):
     assert imu[-1].linear_acceleration.z == pytest.approx(9.8, abs=1.5)
 
 
-def test_ctrl_c_on_measure_cancels_and_climbs(flight, aircraft):
-    flight.dsp.warm_up_s = 1000.0
+def test_ctrl_c_on_measure_cancels_climbs_and_keeps_the_alerts(flight, aircraft):
+    flight.dsp.warm_up_s, flight.dsp.extras = 1000.0, lambda age_s: {"alerts": ("gasping",)}
     process = start_command(flight, "measure", "A7", "--json")
-    flight.wait_for_phase(Phase.SETTLING)
+    flight.statuses.clear()
+    flight.graph.wait_for(lambda: any("warming up" in s.detail for s in flight.statuses))
     process.send_signal(signal.SIGINT)
     status, output, progress = finish_command(flight, process)
     record = json.loads(output)
     assert (status, record["casualty_id"], record["outcome"]) == (1, "A7", "cancelled")
+    assert record["vitals"]["alerts"] == ["gasping"] and "ALERT: Gasping" in record["detail"]
+    assert list(read_results(flight.log_path))[-1].vitals.alerts == ("gasping",)
     assert "Climbing" in progress and "Traceback" not in progress
     assert aircraft.copter.airframe.now.position_m[2] > 1.25
 
@@ -123,6 +127,20 @@ def test_a_landing_failsafe_fails_preflight_and_refuses_a_reading(flight, aircra
     assert status == 1 and output.startswith("B2: Check failed\n  FS_EKF_ACTION: is 1")
     status, output, _ = finish_command(flight, start_command(flight, "preflight"))
     assert status == 1 and output.endswith("Not ready: FS_EKF_ACTION\n")
+
+
+def test_simulated_time_cannot_be_switched_on_in_flight(flight):
+    from rcl_interfaces.srv import SetParameters
+    from rclpy.parameter import Parameter
+
+    name = flight.topic("vitals_flight/set_parameters")
+    service = flight.graph.node.create_client(SetParameters, name)
+    flight.graph.wait_for(service.service_is_ready)
+    change = Parameter("use_sim_time", value=True).to_parameter_msg()
+    answer = service.call_async(SetParameters.Request(parameters=[change]))
+    flight.graph.wait_for(answer.done)
+    (result,) = answer.result().results
+    assert not result.successful and "read-only" in result.reason
 
 
 def test_diagnostics_say_when_the_radar_is_gone_and_back(flight):

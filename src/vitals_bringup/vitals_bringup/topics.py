@@ -10,6 +10,7 @@ RECORDED_TOPICS = {
     "radar/range": "sensor_msgs/msg/Range",
     "vitals": "vitals_msgs/msg/VitalSigns",
     "casualties": "vitals_msgs/msg/CasualtyReading",
+    "casualty_reports": "vitals_msgs/msg/CasualtyReport",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
 }
 

@@ -37,6 +37,10 @@ class Outcome(Named):
     SHUTDOWN = 15
     HOVER_NOT_REACHED = 16
     BREATHING_ONLY = 17
+    NO_BREATH_SEEN = 18
+    THROTTLE_LOW = 19
+    LINK_SLOW = 20
+    CLOCK_STEPPED = 21
 
 
 @dataclass(frozen=True)

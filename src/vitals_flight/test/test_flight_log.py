@@ -9,7 +9,14 @@ import pytest
 from vitals_core.errors import InputError
 from vitals_core.health import Level
 from vitals_core.hover import CasualtyReading, Outcome
-from vitals_core.readings import Status, TriageCategory, TriageHint, VitalSign, VitalSigns
+from vitals_core.readings import (
+    Status,
+    TriageCategory,
+    TriageHint,
+    TrunkView,
+    VitalSign,
+    VitalSigns,
+)
 from vitals_flight.result_log import ResultLog, read_results
 
 READING = CasualtyReading(
@@ -26,6 +33,8 @@ READING = CasualtyReading(
         method="default",
         mount_m=(0.1, 0.0, -0.2),
         airborne=True,
+        alerts=("gasping", "from_a_later_release"),
+        trunk_view=TrunkView.IN_VIEW,
     ),
     (1.5, -2.0, 0.25),
     47.1234567,
@@ -60,6 +69,13 @@ def test_a_log_of_version_1_still_opens(tmp_path):
     (path := tmp_path / "log.jsonl").write_text(VERSION_1)
     (reading,) = read_results(path)
     assert (reading.casualty_id, reading.vitals.heart.rate_per_min) == ("A7", 72.0)
+    assert reading.vitals.alerts == ()
+
+
+def test_an_outcome_from_a_later_release_does_not_cost_the_result(tmp_path):
+    (path := tmp_path / "log.jsonl").write_text(VERSION_1.replace("complete", "unheard_of"))
+    (reading,) = read_results(path)
+    assert (reading.outcome, reading.vitals.heart.rate_per_min) == (Outcome.UNKNOWN, 72.0)
 
 
 @pytest.mark.parametrize("damage", [VERSION_1[:200].encode(), b"\0" * 512, b"[]\n\xff\xfe"])

@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 import math
-import time
 from functools import partial
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from sensor_msgs.msg import Range
 
-from vitals_core import messages
-from vitals_core.ros import qos
 from vitals_core.ros.diagnostics import publish_diagnostics
 from vitals_core.ros.parameters import declare_settings
-from vitals_core.ros.polling import PolledSubscription
 from vitals_core.ros.spin import run_node
 from vitals_flight.companion import Companion
 from vitals_flight.health import CHECKS
 from vitals_flight.link.transport import Transport
 from vitals_flight.loop import FlightLoop
 from vitals_flight.result_log import ResultLog
+from vitals_flight.ros._inputs import RosInputs
 from vitals_flight.ros.outputs import RosOutputs
 from vitals_flight.ros.server import MeasureServer
 from vitals_flight.settings import NodeSettings
-from vitals_msgs import msg
 
 _HOUSEKEEPING_S = 1.0
 
@@ -39,11 +34,8 @@ class FlightNode(Node):
             self, self._log, lambda: self._companion.busy, lambda asked: self._companion.ask(asked)
         )
         self._companion: Companion = Companion(settings, RosOutputs(self, self._server))
-        self._inputs = (
-            PolledSubscription(self, Range, "radar/range", qos.STREAM_IN, self._on_radar_ranges),
-            PolledSubscription(self, msg.VitalSigns, "vitals", qos.STREAM_IN, self._on_vitals),
-        )
-        self._loop = FlightLoop(self._companion, transport, self._poll_inputs, self._stamp_s)
+        inputs = RosInputs(self, self._companion)
+        self._loop = FlightLoop(self._companion, transport, inputs.poll, self._stamp_s)
         checks = {name: partial(self._loop.health, name) for name in CHECKS}
         publish_diagnostics(self, settings.connection, {**checks, "log": self._log.health})
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -62,18 +54,6 @@ class FlightNode(Node):
 
     def _stamp_s(self) -> float:
         return float(self.get_clock().now().nanoseconds * 1e-9)
-
-    def _poll_inputs(self) -> None:
-        for subscription in self._inputs:
-            subscription.poll()
-
-    def _on_radar_ranges(self, received: list[Range]) -> None:
-        for message in received:
-            self._companion.add_radar_range(message.range, time.monotonic())
-
-    def _on_vitals(self, received: list[msg.VitalSigns]) -> None:
-        for message in received:
-            self._companion.add_vitals(messages.vitals_from(message), time.monotonic())
 
     def _keep_house(self) -> None:
         if self._loop.crashed:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 
+from vitals_core.alerts import alert_title
 from vitals_core.hover import Outcome, Phase
 from vitals_core.readings import TriageCategory, VitalSigns
 from vitals_flight.hover.machine import Reading
-from vitals_flight.hover.signs import is_trustworthy
+from vitals_flight.hover.signs import Measurement, is_trustworthy
 from vitals_flight.link.session import Session
 from vitals_flight.link.vehicle import NEVER
 
@@ -43,11 +44,16 @@ class Announcer:
         self._phase = reading.phase
         self._values_s = NEVER
         self._told_outcome = self._told_triage = False
+        self._told: set[object] = set()
+        self._judged: VitalSigns | None = None
 
     def update(self, now_s: float) -> None:
         reading = self._reading
         vitals = (reading.measurement and reading.measurement.latest) or VitalSigns()
         changed, self._phase = reading.phase != self._phase, reading.phase
+        if reading.measurement and reading.measurement.latest is not self._judged:
+            self._judged = reading.measurement.latest
+            self._announce_findings(reading.measurement)
         if changed:
             self._announce_phase()
         if vitals.triage.category == TriageCategory.IMMEDIATE and not self._told_triage:
@@ -60,6 +66,22 @@ class Announcer:
             for name, sign in (("RESP_RATE", vitals.respiration), ("HEART_RATE", vitals.heart)):
                 self._session.send_value(name, sign.rate_per_min if trusted else math.nan)
 
+    def _announce_findings(self, measurement: Measurement) -> None:
+        """As soon as each is steady: the pilot may decide that it is enough."""
+        for alert in measurement.steady_alerts:
+            self._say_once(alert, f"ALERT: {alert_title(alert)}", warning=True)
+        vitals, aim = measurement.latest, measurement.restart_stamp_s
+        if vitals and is_trustworthy(vitals) and measurement.is_steady("respiration"):
+            rate = f"breathing {vitals.respiration.rate_per_min:.0f}/min"
+            self._say_once(("breathing", aim), rate)
+        if measurement.no_trunk_in_view:
+            self._say_once(("trunk", aim), "no trunk in view: nudge over the chest", warning=True)
+
+    def _say_once(self, subject: object, text: str, warning: bool = False) -> None:
+        if subject not in self._told:
+            self._told.add(subject)
+            self._say(text, warning)
+
     def _announce_phase(self) -> None:
         reading, vehicle = self._reading, self._session.vehicle
         if reading.phase == Phase.DESCENDING:
@@ -71,6 +93,8 @@ class Announcer:
             self._told_outcome = True
             label = f"{reading.casualty_id[:_MAX_ID_LENGTH]} {reading.outcome.label}"
             self._say(f"{label}: {reading.detail}", warning=reading.outcome != Outcome.COMPLETE)
+            if alerts := reading.result().vitals.alerts:
+                self._say("ALERT: " + ", ".join(map(alert_title, alerts)), warning=True)
         dialect = vehicle.dialect
         ours = (dialect.control_mode, dialect.parking_mode) if dialect else ()
         if reading.phase == Phase.IDLE and vehicle.mode in ours:

@@ -8,16 +8,18 @@ import os
 from collections.abc import Iterator
 from datetime import datetime, timezone
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from vitals_core.errors import InputError
 from vitals_core.health import Health, Level
 from vitals_core.hover import CasualtyReading, Outcome
 from vitals_core.readings import (
     HeartbeatPresence,
+    Named,
     Status,
     TriageCategory,
     TriageHint,
+    TrunkView,
     VitalSign,
     VitalSigns,
 )
@@ -25,6 +27,7 @@ from vitals_core.records import number, vitals_record
 
 FORMAT_VERSION = 1
 Record = dict[str, Any]
+_N = TypeVar("_N", bound=Named)
 
 
 class ResultLog:
@@ -114,7 +117,7 @@ def _reading(record: Record) -> CasualtyReading:
     east_m, north_m, up_m = map(_float, record["position_m"])
     return CasualtyReading(
         casualty_id=str(record["casualty_id"]),
-        outcome=Outcome[record["outcome"].upper()],
+        outcome=_constant(Outcome, record["outcome"]),
         detail=str(record["detail"]),
         vitals=_vitals(record["vitals"]),
         position_m=(east_m, north_m, up_m),
@@ -135,16 +138,27 @@ def _vitals(record: Record) -> VitalSigns:
         method=str(record["method"]),
         mount_m=(forward_m, left_m, up_m),
         airborne=bool(record["airborne"]),
+        alerts=_alerts(record.get("alerts")),
+        trunk_view=_constant(TrunkView, record.get("trunk_view")),
         **_floats(record, "stamp_s history_start_s no_breath_s target_range_m platform_motion_m"),
     )
 
 
 def _sign(record: Record) -> VitalSign:
     return VitalSign(
-        Status[record["status"].upper()],
+        _constant(Status, record["status"]),
         _float(record["per_min"]),
         **_floats(record, "confidence uncertainty_per_min snr_db window_s"),
     )
+
+
+def _alerts(names: Any) -> tuple[str, ...]:
+    return tuple(map(str, names)) if isinstance(names, list) else ()
+
+
+def _constant(kind: type[_N], label: Any) -> _N:
+    """A name from a later release must not cost the result. In every enum 0 is "not known"."""
+    return kind.__members__.get(str(label).upper(), kind(0))
 
 
 def _floats(record: Record, names: str) -> dict[str, Any]:

@@ -40,6 +40,11 @@ class HoverSettings(Settings):
         1.0, "Leave when the range or the position is older than this.", (0.3, 3.0)
     )
     dsp_timeout_s: float = setting(3.0, "Leave when no reading comes for this long.", (2.5, 10.0))
+    pulse_wait_s: float = setting(
+        15.0,
+        "Once breathing is steady, wait this long for a pulse that shows no promise.",
+        (0, MAX_TIMEOUT_S),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -18,6 +18,10 @@ uint8 LINK_LOST=14          # The autopilot fell silent.
 uint8 SHUTDOWN=15           # The node was told to stop.
 uint8 HOVER_NOT_REACHED=16  # The aircraft did not reach or hold the hover range.
 uint8 BREATHING_ONLY=17     # Breathing was read; a pulse showed no promise, so the hover was cut short.
+uint8 NO_BREATH_SEEN=18     # A pulse was clear and no breath showed. This is a finding: send a medic.
+uint8 THROTTLE_LOW=19       # The throttle stick was low, so a take-over or a failsafe would have dropped.
+uint8 LINK_SLOW=20          # The autopilot's streams came too slowly to fly or to read by.
+uint8 CLOCK_STEPPED=21      # The companion computer's clock was set during the reading.
 
 std_msgs/Header header        # stamp is when the reading ended; frame_id is the frame of position.
 string casualty_id            # The caller's text, or one made from the time.

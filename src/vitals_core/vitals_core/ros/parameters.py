@@ -33,7 +33,15 @@ def declare_settings(node: Node, defaults: S) -> S:
     for name, (value, rule) in flatten(settings).items():
         as_ros = list(value) if isinstance(value, tuple) else value
         node.declare_parameter(name, as_ros, _descriptor(value, rule), ignore_override=True)
+    _lock_clock(node)
     return settings
+
+
+def _lock_clock(node: Node) -> None:
+    """`use_sim_time` keeps its value from the launch. Set in flight, it would stop every stamp."""
+    locked = ParameterDescriptor(description="Follow /clock. Set only at launch.", read_only=True)
+    locked.type = node.get_parameter("use_sim_time").type_.value
+    node.set_descriptor("use_sim_time", locked)
 
 
 def _descriptor(value: Any, rule: Rule) -> ParameterDescriptor:

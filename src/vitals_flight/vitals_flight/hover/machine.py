@@ -81,7 +81,7 @@ class Reading:
         self.measurement: Measurement | None = None
         self._modes = ModeKeeper(at.vehicle)
         self._start_s = self._phase_s = self._unsettled_s = at.now_s
-        self._restart_s = NEVER
+        self._restart_s, self._breathing_known_s = NEVER, math.inf
         self._cleared_s: float | None = None
         self._progress = 0.0
         self._closest_m = math.nan
@@ -125,13 +125,13 @@ class Reading:
 
     def result(self) -> CasualtyReading:
         stamp_s, (position_m, latitude_deg, longitude_deg) = self._at.stamp_s, self._place
-        latest = self.measurement.latest if self.measurement else None
+        measurement = self.measurement or Measurement(stamp_s, self._at.settings.steady_readings)
         return CasualtyReading(
             stamp_s=stamp_s,
             casualty_id=self.casualty_id,
             outcome=self.outcome,
-            detail=self.detail,
-            vitals=latest or VitalSigns(stamp_s, history_start_s=stamp_s),
+            detail=" | ".join(filter(None, (measurement.alerts_text(stamp_s), self.detail))),
+            vitals=measurement.result(stamp_s),
             position_m=position_m,
             latitude_deg=latitude_deg,
             longitude_deg=longitude_deg,
@@ -199,8 +199,8 @@ class Reading:
         assert measurement is not None
         self.detail = measurement.summary()
         self._advance(measurement.progress(self._phase_time_s))
-        if measurement.complete:
-            return self._leave(Outcome.COMPLETE, self.detail)
+        if outcome := self._finding(measurement):
+            return self._leave(outcome, self.detail)
         timeout_s = self.request.timeout_s or at.settings.timeout_s
         if self._phase_time_s >= timeout_s:
             return self._leave(Outcome.TIMED_OUT, f"after {timeout_s:g} s: {self.detail}")
@@ -209,6 +209,19 @@ class Reading:
             self._restart_s = at.now_s
             return Orders(velocity_m_s, restart_stamp_s=measurement.restart_stamp_s)
         return Orders(velocity_m_s)
+
+    def _finding(self, measurement: Measurement) -> Outcome | None:
+        """The outcome, once staying would add little. The wait runs from the breathing result."""
+        at, breathing = self._at, measurement.is_steady("respiration")
+        if measurement.complete:
+            return Outcome.COMPLETE
+        if not (breathing or measurement.no_breath_seen):
+            return None
+        self._breathing_known_s = min(self._breathing_known_s, at.now_s)
+        waited = at.now_s - self._breathing_known_s >= at.settings.pulse_wait_s
+        if not breathing:
+            return Outcome.NO_BREATH_SEEN if waited or measurement.is_steady("heart") else None
+        return Outcome.BREATHING_ONLY if waited and not measurement.pulse_shows_promise else None
 
     def _climb_away(self) -> Orders:
         self._advance(self._climb.progress(self._at))

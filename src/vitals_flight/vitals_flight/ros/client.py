@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -20,13 +21,16 @@ from vitals_core import messages
 from vitals_core.errors import InputError
 from vitals_core.health import Level
 from vitals_core.hover import CasualtyReading, HoverStatus
+from vitals_core.ros import qos
 from vitals_flight.health import findings_from
 from vitals_flight.hover.checks import Finding
-from vitals_flight.ros.server import ACTION_NAME
+from vitals_flight.ros.server import ACTION_NAME, REPORTS_TOPIC
+from vitals_msgs import msg
 from vitals_msgs.action import MeasureVitals
 
 _SPIN_S = 0.1
 _SILENCE_S = 15.0
+_REPORT_WAIT_S = 2.0
 _DIAGNOSTICS_DEPTH = 50
 
 
@@ -65,6 +69,10 @@ class MeasureClient:
         self._node = node
         self._client = ActionClient(node, MeasureVitals, ACTION_NAME)
         self._heard_s = 0.0
+        self._reports: deque[msg.CasualtyReport] = deque(maxlen=qos.RESULTS.depth)
+        self._reports_in = node.create_subscription(
+            msg.CasualtyReport, REPORTS_TOPIC, lambda m: self._reports.append(m), qos.RESULTS
+        )
 
     def measure(
         self,
@@ -98,10 +106,21 @@ class MeasureClient:
         if not result.done():
             goal.cancel_goal_async()
             self._wait(result.done, executor)
-        return messages.casualty_from(result.result().result.reading)
+        return self._with_alerts(result.result().result.reading, executor)
 
     def destroy(self) -> None:
         self._client.destroy()
+        self._node.destroy_subscription(self._reports_in)
+
+    def _with_alerts(self, reading: msg.CasualtyReading, executor: Any) -> CasualtyReading:
+        """The action's result has no field for them. If no report comes, `detail` names them."""
+        deadline_s = time.monotonic() + _REPORT_WAIT_S
+        while time.monotonic() < deadline_s:
+            for report in self._reports:
+                if report.reading.header == reading.header:
+                    return messages.report_from(report)
+            _spin(self._node, executor)
+        return messages.casualty_from(reading)
 
     def _find_server(self, wait_s: float, should_cancel: Callable[[], bool], executor: Any) -> None:
         deadline_s = time.monotonic() + wait_s

@@ -1,4 +1,4 @@
-"""The `measure_vitals` action server, and the `casualties` topic and log that results go to."""
+"""The `measure_vitals` action server, and the topics and log that results go to."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ from vitals_msgs import msg
 from vitals_msgs.action import MeasureVitals
 
 ACTION_NAME = "measure_vitals"
+REPORTS_TOPIC = "casualty_reports"
 _DELIVERY_S = 0.5
 
 
@@ -44,6 +45,7 @@ class MeasureServer:
         self._finished: deque[tuple[CasualtyReading, Request]] = deque()
         self._reported_s = -_DELIVERY_S
         self._earlier = deque(read_results(log.path), maxlen=qos.RESULTS.depth)
+        self._reports_out = node.create_publisher(msg.CasualtyReport, REPORTS_TOPIC, qos.RESULTS)
         self._casualties_out = node.create_publisher(msg.CasualtyReading, "casualties", qos.RESULTS)
         self._wake = node.create_guard_condition(self._report)
         self._server = ActionServer(
@@ -78,7 +80,7 @@ class MeasureServer:
             reading = self._earlier.popleft()
             if from_stamp_s <= reading.stamp_s <= to_stamp_s:
                 with suppress(ValueError, OverflowError, AssertionError):  # An edited log.
-                    self._casualties_out.publish(self._message(reading))
+                    self._publish(reading)
 
     def destroy(self) -> None:
         self._server.destroy()
@@ -119,8 +121,7 @@ class MeasureServer:
         while self._finished:
             reading, request = self._finished[0]
             self._log.append(reading)
-            message = self._message(reading)
-            self._casualties_out.publish(message)
+            message = self._publish(reading)
             text = f"{reading.casualty_id!r} {reading.outcome.label}: {reading.detail}"
             self._node.get_logger().info(text)
             if (result := self._results.get(request)) is not None:
@@ -128,5 +129,8 @@ class MeasureServer:
             self._reported_s = time.monotonic()
             self._finished.popleft()
 
-    def _message(self, reading: CasualtyReading) -> msg.CasualtyReading:
-        return build(msg.CasualtyReading, messages.casualty_fields(reading, *self._frame_ids))
+    def _publish(self, reading: CasualtyReading) -> msg.CasualtyReading:
+        report = build(msg.CasualtyReport, messages.report_fields(reading, *self._frame_ids))
+        self._reports_out.publish(report)
+        self._casualties_out.publish(report.reading)
+        return report.reading

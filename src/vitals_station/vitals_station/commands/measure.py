@@ -82,8 +82,10 @@ class _Progress:
 
 def _result_text(reading: CasualtyReading) -> str:
     lines = [f"{reading.casualty_id}: {wording.outcome_text(reading.outcome)}"]
-    if reading.outcome != Outcome.COMPLETE:
-        lines += [f"  {reason}" for reason in reading.detail.split(" | ")]
+    reasons = reading.detail.split(" | ")
+    if reading.outcome == Outcome.COMPLETE:  # The rest repeats the rates.
+        reasons = [reason for reason in reasons if reason.startswith("ALERT")]
+    lines += [f"  {reason}" for reason in reasons]
     if reading.vitals.method:  # Else it never began to measure.
         lines += wording.reading_lines(reading.vitals)
     if math.isfinite(reading.latitude_deg):
