@@ -145,7 +145,7 @@ def test_a_time_out_gives_what_there_is_and_why_not_more():
     rig.dsp.rates = lambda stamp_s: (9.0, None)
     reading = rig.measure(timeout_s=10)
     assert (reading.outcome, reading.vitals.respiration.rate_per_min) == (Outcome.TIMED_OUT, 9)
-    assert reading.detail == "after 10 s: breathing 9/min, heart none (weak signal)"
+    assert reading.detail == "after 10 s: breathing 9/min, pulse not read (weak signal)"
     assert rig.height_m > 2.3
 
 
@@ -154,7 +154,7 @@ def test_a_rate_that_was_lost_again_is_told_with_its_age_but_not_as_the_reading(
     rig.dsp.rates = lambda stamp_s: (9.0 if stamp_s < rig.dsp.history_start_s + 5 else None, None)
     reading = rig.measure(timeout_s=10)
     assert math.isnan(reading.vitals.respiration.rate_per_min)
-    assert "breathing none (weak signal; was 9/min 5 s before)" in reading.detail
+    assert "breathing not read (weak signal; was 9/min 5 s before)" in reading.detail
 
 
 def test_rates_that_jump_about_do_not_complete_a_reading():

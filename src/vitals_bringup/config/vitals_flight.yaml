@@ -48,3 +48,5 @@
       telemetry_timeout_s: 1.0
       # Leave when no reading comes for this long. [2.5 to 10]
       dsp_timeout_s: 3.0
+      # Once breathing is steady, wait this long for a pulse that shows no promise. [0 to 600]
+      pulse_wait_s: 15.0

@@ -6,12 +6,16 @@ from collections import deque
 from dataclasses import dataclass, replace
 
 from vitals_core.alerts import ALERT_TITLES, NO_BREATH_SEEN, alert_title
-from vitals_core.readings import HeartbeatPresence, TrunkView, VitalSigns
+from vitals_core.readings import HeartbeatPresence, Status, TrunkView, VitalSigns
 from vitals_flight.link.vehicle import NEVER
 
 _RADAR_SILENCE_S = 0.9  # Just under the silence after which the DSP says "no data".
 _STAMP_ROUNDING_S = 1e-6
 _MAX_SPREAD_PER_MIN = {"respiration": 2.0, "heart": 5.0}
+_WORDS = {  # With a rate, when it could not look, and when it looked well.
+    "respiration": ("breathing", "breathing not read", "no breath found"),
+    "heart": ("heart", "pulse not read", "no heartbeat found"),
+}
 _USUAL_WARM_UP_S = 25.0
 _WARM_UP_SHARE = 0.8
 _STEADY_ALERT_READINGS = 3
@@ -108,12 +112,12 @@ class Measurement:
     def summary(self) -> str:
         """Each sign's rate, or why it has none."""
         if self.latest is None:
-            return "the DSP has not started on this hover yet"
+            return "no reading of this hover has come yet"
         breathing, heart = (self._sign_text(name, self.latest) for name in _MAX_SPREAD_PER_MIN)
         unsteady = ", not steady yet" if self._with_both() and not self.complete else ""
         caveat = "" if is_trustworthy(self.latest) else "UNTRUSTWORTHY classic method: "
         aim = "; no trunk in view" if self.no_trunk_in_view else ""
-        return f"{caveat}breathing {breathing}, heart {heart}{unsteady}{aim}"
+        return f"{caveat}{breathing}, {heart}{unsteady}{aim}"
 
     def alerts_text(self, stamp_s: float) -> str:
         """Empty if there are none. One that has passed is told with its age."""
@@ -136,13 +140,16 @@ class Measurement:
     def _sign_text(self, name: str, latest: VitalSigns) -> str:
         """An earlier rate is told with its age, and never passed off as the present one."""
         sign, earlier = getattr(latest, name), self._last_with_rate.get(name)
+        title, not_read, not_found = _WORDS[name]
         if sign.reliable:
-            return f"{sign.rate_per_min:.0f}/min"
+            return f"{title} {sign.rate_per_min:.0f}/min"
         why = sign.status.label.replace("_", " ")
         if earlier:
             age_s = latest.stamp_s - earlier.stamp_s
             why += f"; was {getattr(earlier, name).rate_per_min:.0f}/min {age_s:.0f} s before"
-        return f"none ({why})"
+        beats_seen = name == "heart" and latest.heartbeat_presence == HeartbeatPresence.PRESENT
+        looked_well = sign.status == Status.NO_RHYTHM and not beats_seen
+        return f"{not_found if looked_well else not_read} ({why})"
 
 
 def is_trustworthy(vitals: VitalSigns) -> bool:

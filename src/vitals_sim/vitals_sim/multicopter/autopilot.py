@@ -89,6 +89,11 @@ class Autopilot:
         self.set_mode(named[0], by="companion")
         return mavlink.MAV_RESULT_ACCEPTED
 
+    def pilot_flies_to(self, east_m: float, north_m: float) -> None:
+        """Level, with the sticks, and so only in a mode that follows them."""
+        if self._behaviour is Behaviour.STICKS:
+            self._target_m = (east_m, north_m, self._target_m[2])
+
     def reset_height_estimate(self, jump_m: float) -> None:
         """Its own target moves with the estimate, but a companion's position setpoint does not."""
         self._height_offset_m += jump_m
