@@ -3,18 +3,34 @@
 # A step is stamped only once it has finished, so an interrupted one is simply done again.
 
 : "${root:?}"
-if [[ ${ROS_VERSION:-} == 2 ]]; then
-  ros_from_wheels=false
-  workspace=$root/.workspace/${ROS_DISTRO:-sourced}
-else
-  ros_from_wheels=true
-  workspace=$root/.workspace
-fi
-venv=$workspace/venv
 
 fail() {
   echo "run: $*" >&2
   exit 2
+}
+
+ros_from_wheels=true
+if [[ ${ROS_VERSION:-} == 2 ]]; then
+  [[ -z ${VITALS_ROS_WHEELS:-} ]] ||
+    fail "VITALS_ROS_WHEELS is set and ROS 2 is sourced; the two cannot be mixed"
+  ros_from_wheels=false
+  workspace=$root/.workspace/${ROS_DISTRO:-sourced}
+else
+  case ${VITALS_ROS_WHEELS:-kilted} in
+    kilted) workspace=$root/.workspace ;;
+    jazzy) workspace=$root/.workspace/jazzy-wheels ;;
+    *) fail "VITALS_ROS_WHEELS is '$VITALS_ROS_WHEELS'; there are wheels for kilted and jazzy" ;;
+  esac
+fi
+venv=$workspace/venv
+
+wheel_pins() {
+  if [[ ${VITALS_ROS_WHEELS:-} == jazzy ]]; then
+    grep -v '^ros-' "$root/tools/ros-wheels.txt"
+    cat "$root/tools/ros-wheels-jazzy.txt"
+  else
+    cat "$root/tools/ros-wheels.txt"
+  fi
 }
 
 need() {
@@ -78,7 +94,8 @@ install_packages() {
   # Compiling every module would add a minute; Python compiles the few in use as it meets them.
   local install=("$venv/bin/python" -m pip install --no-compile -r "$root/tools/requirements.txt")
   if $ros_from_wheels; then
-    "${install[@]}" -r "$root/tools/ros-wheels.txt"
+    wheel_pins >"$workspace/pins.txt"
+    "${install[@]}" -r "$workspace/pins.txt"
     # The wheels name the include folders of the machine that built them.
     local includes
     includes=$("$venv/bin/python" -c \
@@ -129,13 +146,13 @@ enter_workspace() {
 
   local packages messages layout
   [[ -x $venv/bin/python ]] || rm -f "$workspace/install_packages.stamp"
-  packages=$(fingerprint "$root"/tools/{requirements,ros-wheels}.txt)
+  packages=$(fingerprint "$root"/tools/requirements.txt <(wheel_pins))
   step install_packages "$packages" "[1/3] Installing Python packages (a minute or two)"
   export VIRTUAL_ENV=$venv PATH=$venv/bin:$PATH
   export OPENBLAS_NUM_THREADS=${OPENBLAS_NUM_THREADS:-1}
   if $ros_from_wheels; then use_ros_wheels; fi
 
-  messages=$(fingerprint "$root"/tools/ros-wheels.txt "$root"/src/vitals_msgs/{*.*,msg/*,action/*})
+  messages=$(fingerprint <(wheel_pins) "$root"/src/vitals_msgs/{*.*,msg/*,action/*})
   step build_messages "$messages" "[2/3] Generating messages (about a minute)"
   layout=$(fingerprint "$root"/src/*/{setup.py,package.xml} <(ls "$root"/src/vitals_bringup/{config,launch} -I __pycache__))
   step build_packages "$layout" "[3/3] Building the packages"
