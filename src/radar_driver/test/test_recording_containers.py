@@ -121,6 +121,17 @@ def test_displacement_and_phase_keep_their_scale(tmp_path, header, values, optio
     assert recording.warnings == ()
 
 
+@pytest.mark.parametrize("cell", ["NaN", "n/a", "#DIV/0!", "about 0"])
+def test_a_spoilt_first_row_does_not_take_the_place_of_the_header(tmp_path, cell):
+    path = chest_table(tmp_path, f"time_s,displacement_m\n{cell},0.9", CHEST_M)
+    np.testing.assert_allclose(metres(read(path))[-999:], CHEST_M[1:] - CHEST_M[0], atol=1e-7)
+
+
+def test_units_typed_into_cells_are_named_as_the_cause(tmp_path):
+    path = saved(tmp_path, table_text("time_s,displacement\n", "{t},{i} mm\n"))
+    assert "'displacement' holds no plain numbers" in refusal(path)
+
+
 def test_a_scale_is_never_guessed(tmp_path):
     recording = read(chest_table(tmp_path, "time_s,displacement", CHEST_M))
     assert (recording.waveform.components, "displacement_mm" in said(recording)) == (1, True)
@@ -172,6 +183,13 @@ def test_clipped_sound_stays_clipped(tmp_path):
     assert share == pytest.approx(np.mean(np.abs(samples) >= 1), abs=0.02)
 
 
+def test_an_input_that_blocks_dc_is_warned_of(tmp_path):
+    samples = circle(np.arange(16_000) / 8000)
+    assert "AC-coupled" in said(read(sound(tmp_path, samples, 8000), **CARRIER))
+    assert "AC-coupled" not in said(read(sound(tmp_path, samples + 0.1, 8000), **CARRIER))
+    assert "too short" in refusal(sound(tmp_path, samples[:0], 8000), **CARRIER)
+
+
 def test_sound_that_is_cut_off_or_does_not_say_enough(tmp_path):
     samples = circle(np.arange(24_000) / 8000)
     path = sound(tmp_path, np.hstack([0 * samples, samples]), 8000)
@@ -193,7 +211,7 @@ def test_memory_does_not_grow_with_the_sound(tmp_path):
         tracemalloc.stop()
         return peak
 
-    assert peak_bytes(30) < 1.15 * peak_bytes(10)
+    assert peak_bytes(60) < 1.15 * peak_bytes(25)
 
 
 def workbook(folder, **sheets):
@@ -228,6 +246,11 @@ def test_workbooks(tmp_path, temporary, stamp):
     del recording
     gc.collect()
     assert not list(temporary.iterdir())
+
+
+def test_a_space_in_a_cell_does_not_shift_the_columns_of_a_workbook(tmp_path):
+    rows = [["Time", "I", "Q"], *([f"{n / 50} min", 1.5, 2.5] for n in range(99))]
+    assert "'Time' holds neither plain numbers" in refusal(workbook(tmp_path, A=rows), **CARRIER)
 
 
 def test_the_sheet_that_was_chosen_is_named(tmp_path):

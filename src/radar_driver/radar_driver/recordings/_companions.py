@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from radar_driver.recordings._faults import blaming, check_file
+from radar_driver.recordings._faults import blaming
 from radar_driver.recordings._folders import Located
 from radar_driver.recordings.imu_table import ImuTable, with_imu
 from radar_driver.recordings.options import NO_IMU, RecordingOptions
@@ -47,7 +47,7 @@ def with_companions(recording: Recording, found: Located, options: RecordingOpti
         return _without_imu(recording)
     if options.imu:
         with blaming(f"the IMU table {options.imu}"):
-            return _with_table(recording, Path(options.imu), options)
+            return with_imu(recording, ImuTable(Path(options.imu), options))
     return _with_found_table(recording, found, options) if found.imu else recording
 
 
@@ -55,7 +55,7 @@ def _with_found_table(recording: Recording, found: Located, options: RecordingOp
     assert found.imu is not None
     try:
         with blaming(f"the IMU table {found.imu}"):
-            recording = _with_table(recording, found.imu, options)
+            recording = with_imu(recording, ImuTable(found.imu, options))
     except InputError as error:
         if "imu" in found.setup:
             raise InputError(f"{error} (--no-imu reads the recording without it)") from None
@@ -63,11 +63,6 @@ def _with_found_table(recording: Recording, found: Located, options: RecordingOp
         warning = f"not using {error}. The radar is taken to be airborne unless --no-imu is given"
         return _warned(replace(recording, airborne=True), warning)
     return _noted(recording, f"using the IMU table {found.imu}; --no-imu leaves it out")
-
-
-def _with_table(recording: Recording, path: Path, options: RecordingOptions) -> Recording:
-    check_file(path)
-    return with_imu(recording, ImuTable(path, options))
 
 
 def _without_imu(recording: Recording) -> Recording:

@@ -21,7 +21,7 @@ TABLE_SUFFIXES = (".csv", ".csv.gz", ".xlsx")
 IMU_NAMES = tuple("imu" + suffix for suffix in TABLE_SUFFIXES)
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".log")
 _BINARY_SUFFIXES = (".bin", ".flac", ".gz", ".h5", ".mat", ".npy", ".npz", ".wav", ".xlsx", ".zip")
-_NO_RECORDING = re.compile(r"^[.~]|(^|\.)(imu|truth|readme|notes|radar_timestamp)\.", re.I)
+_NO_RECORDING = re.compile(r"^[.~]|(^|\.)(imu|truth|beats|readme|notes|radar_timestamp)\.", re.I)
 _INFINEON_FOLDER = "RadarIfx"
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections import Counter
 
 from radar_driver.recordings import cells
+from radar_driver.recordings.columns import words
 
 SEPARATOR = "\t"
 _PAIR = re.compile(
@@ -42,8 +44,13 @@ def unlabelled(line: str, form: Form) -> str:
 def _split(line: str) -> tuple[Form, list[str]]:
     if not (pairs := list(_PAIR.finditer(line))):
         return (), []
-    names = [f"{pair['name']} {pair['unit'] or ''}".strip() for pair in pairs]
+    names = [_plain(pair["name"], pair["unit"]) for pair in pairs]
     values = [pair["value"].replace(",", ".") for pair in pairs]
     lead = line[: pairs[0].start()].strip(_AROUND_STAMP)
     stamp = next(filter(cells.is_value, [lead, *(w.strip("[]") for w in lead.split())]), None)
     return (("", *names), [stamp, *values]) if stamp else (tuple(names), values)
+
+
+@functools.lru_cache(maxsize=64)
+def _plain(name: str, unit: str | None) -> str:
+    return " ".join(words(f"{name} {unit or ''}".replace("°", " deg")))

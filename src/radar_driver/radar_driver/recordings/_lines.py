@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from radar_driver.recordings import text
-from radar_driver.recordings._faults import as_damage
+from radar_driver.recordings._faults import as_damage, check_file
 from vitals_core.errors import InputError
 
 GZIP_MAGIC = b"\x1f\x8b\x08"
@@ -22,6 +22,7 @@ class Lines:
     def __init__(self, path: Path, sheet: str | None = None) -> None:
         self._path = path
         self.warnings: list[str] = []
+        check_file(path)
         head = text.read_head(path)
         self._is_packed = head.startswith(GZIP_MAGIC)
         self.is_workbook = head.startswith(ZIP_MAGIC)

@@ -12,7 +12,7 @@ from vitals_core.errors import InputError
 SETUP_NAME = "setup.json"
 _FORMAT = 1
 _TYPES: dict[str, tuple[type, ...]] = {
-    "format": (int,),
+    "format": (int, float),
     "recording": (str,),
     "carrier_hz": (int, float),
     "rate_hz": (int, float),
@@ -20,6 +20,13 @@ _TYPES: dict[str, tuple[type, ...]] = {
     "mount_m": (list,),
     "airborne": (bool,),
     "simulated": (dict,),
+}
+_TYPE_NAMES = {
+    int: "a number",
+    str: "text",
+    list: "a list",
+    bool: "true or false",
+    dict: "an object",
 }
 _RANGES = {"carrier_hz": limits.CARRIER_HZ, "rate_hz": limits.FRAME_RATE_HZ}
 
@@ -35,7 +42,8 @@ def read_setup(path: Path) -> dict[str, Any]:
     setup = _content(path)
     if not isinstance(setup, dict):
         raise InputError(f'{path} must hold one object, such as {{"carrier_hz": 24.125e9}}')
-    if type(setup.get("format")) is int and setup["format"] != _FORMAT:
+    setup = {key: value for key, value in setup.items() if value is not None}
+    if type(setup.get("format")) in _TYPES["format"] and setup["format"] != _FORMAT:
         raise InputError(f"{path} is in format {setup['format']}, which needs a later release")
     for key, value in setup.items():
         if key not in _TYPES:
@@ -56,7 +64,7 @@ def _content(path: Path) -> Any:
 
 def _fault(key: str, value: Any) -> str:
     if type(value) not in _TYPES[key]:
-        return "is of the wrong type"
+        return f"is of the wrong type: it must be {_TYPE_NAMES[_TYPES[key][0]]}"
     if key in _RANGES and not _RANGES[key][0] <= value <= _RANGES[key][1]:
         return "must be in hertz, from {:g} to {:g}".format(*_RANGES[key])
     if key == "mount_m" and [type(x) in (int, float) and abs(x) < 1e3 for x in value] != [True] * 3:

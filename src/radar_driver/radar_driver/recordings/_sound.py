@@ -27,6 +27,8 @@ _KAISER_BETA = 8.0
 _BLOCK_VALUES = 2**18
 _MOST_RATE_HZ = 1_000_000
 _MOST_CHANNELS = 64
+_JUDGED_S = 20.0
+_LEAST_OFFSET = 0.1  # Of the signal's deviation.
 
 
 def open_sound(path: Path, options: RecordingOptions) -> Recording:
@@ -35,6 +37,8 @@ def open_sound(path: Path, options: RecordingOptions) -> Recording:
         rate_hz, channels, frames, subtype = file.samplerate, file.channels, len(file), file.subtype
     if rate_hz > _MOST_RATE_HZ or channels > _MOST_CHANNELS:
         raise InputError(f"it claims {channels} channel(s) at {rate_hz} Hz, which is no sound card")
+    if not frames:
+        raise InputError("it is too short: it holds no samples")
     factor = _decimation(rate_hz)
     # Whole numbers are scaled to ±1 and end there. Floating-point samples have no such limit.
     rail = math.inf if subtype in ("FLOAT", "DOUBLE") else 0.99 if "8" in subtype else 0.999
@@ -54,7 +58,9 @@ def open_sound(path: Path, options: RecordingOptions) -> Recording:
         rows=math.ceil(frames / factor),
     )
     recording = open_cw(source, replace(options, rate_hz=None))
-    return replace(recording, warnings=(*_cut_off(path), *recording.warnings))
+    opening = source.chunks(list(source.roles.channels))
+    warnings = (*_cut_off(path), *_blocked_dc(opening, rate_hz / factor), *recording.warnings)
+    return replace(recording, warnings=warnings)
 
 
 def _roles(channels: int, options: RecordingOptions) -> Roles:
@@ -71,6 +77,19 @@ def _cut_off(path: Path) -> list[str]:
     kind, claimed = struct.unpack_from("<4sI", text.read_head(path))
     is_cut = kind == b"RIFF" and path.stat().st_size < claimed < 2**32 - 1
     return [f"{path.name} is cut off; it was read up to the cut"] * is_cut
+
+
+def _blocked_dc(chunks: Iterator[Floats], rate_hz: float) -> list[str]:
+    """A radar's mixer always has an offset, so a signal with none has passed a capacitor."""
+    values = next(chunks)
+    while len(values) < _JUDGED_S * rate_hz and (more := next(chunks, None)) is not None:
+        values = np.vstack([values, more])
+    is_blocked = np.all(np.abs(values.mean(axis=0)) < _LEAST_OFFSET * values.std(axis=0))
+    warning = (
+        "it has no DC, so the input was probably AC-coupled: that weakens shallow breathing, "
+        "and the pulse may then be read as the breathing rate"
+    )
+    return [warning] if is_blocked else []
 
 
 def _decimation(rate_hz: int) -> int:

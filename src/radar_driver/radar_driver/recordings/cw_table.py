@@ -42,6 +42,8 @@ def open_table(path: Path, options: RecordingOptions) -> Recording:
     if options.columns:
         roles = given_roles(options.columns, names, numbers)
     else:
+        if len(columns) == 1 and is_time_name(names[0]) and (unread := _unread_names(layout)):
+            raise InputError(f"the column {unread[0][:30]!r} holds no plain numbers; mend it")
         roles = find_roles(names, numbers, next(table.chunks(columns)), clocks)
 
     def chunks(chosen: list[int]) -> Iterator[Floats]:
@@ -64,9 +66,13 @@ def open_table(path: Path, options: RecordingOptions) -> Recording:
     return replace(recording, warnings=(*warnings, *recording.warnings, *table.warnings))
 
 
+def _unread_names(layout: Layout) -> list[str]:
+    return [name for k, name in enumerate(layout.names) if name and k not in layout.value_columns]
+
+
 def _check_unread_columns(layout: Layout, roles: Roles, options: RecordingOptions) -> list[str]:
     """About columns that the header promises, but that hold no numbers."""
-    unread = [name for k, name in enumerate(layout.names) if k not in layout.value_columns]
+    unread = _unread_names(layout)
     times = [name for name in unread if is_time_name(name)]
     if times and roles.time is None and not options.rate_hz:
         raise InputError(

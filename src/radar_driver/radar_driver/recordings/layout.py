@@ -50,12 +50,13 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip().strip("\"'").strip() for cell in found]
 
 
-def find_layout(lines: list[str], decimal_mark: str | None) -> Layout:
-    """`decimal_mark` settles what the lines leave open."""
+def find_layout(lines: list[str], decimal_mark: str | None, known_tabs: bool = False) -> Layout:
+    """`decimal_mark` settles what the lines leave open. With `known_tabs`, a tab ends a cell."""
     filled = [line for line in lines if any(map(str.isalnum, line[:200]))]
     late = filled[len(filled) // 2 :]  # Titles are behind us here, and slow signals have moved.
     judged = late[:: 1 + len(late) // _JUDGED_LINES]
-    separator = _separator(judged)
+    has_tabs = known_tabs and sum("\t" in line for line in judged) > len(judged) / 2
+    separator = "\t" if has_tabs else _separator(judged)
     if separator == "," and _is_one_column_of_decimals(filled, decimal_mark):
         separator = ONE_COLUMN
     rows = [split(line, separator) for line in judged]
@@ -152,7 +153,19 @@ def _names(titles: list[list[str]], columns: list[int]) -> tuple[str, ...]:
     def labels(row: list[str]) -> list[str]:
         return [row[k] for k in columns if k < len(row) and row[k]]
 
+    def names_time(row: list[str]) -> bool:
+        return any(map(is_time_name, labels(row)))
+
+    def is_spoilt_data(row: list[str]) -> bool:
+        texts = [label for label in labels(row) if not cells.is_value(label)]
+        return 0 < len(texts) < len(labels(row)) and not any(
+            is_time_name(text) and not text[0].isdigit() for text in texts
+        )
+
     headers = [row for row in titles if len(row) >= width and 2 * len(labels(row)) > len(columns)]
+    # A first row of data that is spoilt must not pass for the header, whose units would be lost.
+    while any(map(names_time, headers[:-1])) and is_spoilt_data(headers[-1]):
+        headers.pop()
     if not headers:
         return ("",) * width
     if len(headers) > 1 and all(map(_UNIT.fullmatch, labels(headers[-1]))):

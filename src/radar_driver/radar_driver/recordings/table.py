@@ -33,7 +33,7 @@ class Table:
             "serial log" if self._form else "workbook" if self._lines.is_workbook else "table"
         )
         mark = DECIMAL_MARKS.get(decimal_mark or "") or (None if self.kind == "table" else ".")
-        self.layout = find_layout(next(self.line_chunks(), []), mark)
+        self.layout = find_layout(next(self.line_chunks(), []), mark, self.kind != "table")
         if self._form:
             self.layout = replace(self.layout, names=self._form)
         self._unreadable: dict[int, str] = {}  # The first such line, by its number.

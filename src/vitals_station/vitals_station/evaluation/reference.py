@@ -70,7 +70,7 @@ def _read_rows(table: Table) -> tuple[Header, Floats]:
     rows = []
     for number, line in enumerate(itertools.chain(top, lines), 1):
         row = split(line, separator)
-        if number > header.last_line and any(row) and not line.startswith("#"):
+        if number > header.last_line and any(map(str.isalnum, line)) and not line.startswith("#"):
             time, *rates = (row[at] if at < len(row) else "" for at in header.columns)
             is_clock = cells.is_clock(time)
             time_s = (
