@@ -1,0 +1,1 @@
+"""From a radar's frames to the motion of a whole body: echoes, gates, then cancelling."""

@@ -1,0 +1,86 @@
+"""Range gates over the whole body and the ground behind it, and their recent history."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vitals_core.frames import Waveform
+from vitals_dsp._body.history import History
+from vitals_dsp.blocks import Block
+from vitals_dsp.fmcw.spectrum import RangeTransform, power_of
+from vitals_dsp.resample import Resampler
+from vitals_dsp.trace import TRACE_RATE_HZ
+
+WINDOW_S = 36
+WINDOW_SAMPLES = round(WINDOW_S * TRACE_RATE_HZ)
+DEPTH_M = 1.05  # How far behind the nearest surface the gates reach.
+BODY_DEPTH_M = 0.5  # A trunk lies no farther behind a raised knee. The rest is ground.
+
+# On the leading flank a gate hears the nearest glint almost alone, so they lie closer there.
+_FLANK_BINS = np.arange(-1.75, 0.3, 0.25)
+_LEAST_BAND_M = 0.045
+_LEAST_BANDS = 6
+
+
+class Gates:
+    """Histories are at the trace rate. The guide's phase is taken out before they are resampled.
+
+    What is left turns slowly at any speed, and adding the guide back loses nothing. The echoes
+    of the body's gates are kept whole, for the pulse. For the breath and for the aircraft's
+    motion, neighbouring gates are pooled into bands, of which only turn and power are kept.
+    """
+
+    def __init__(self, waveform: Waveform, transform: RangeTransform) -> None:
+        self.wavenumber = 4 * math.pi / waveform.wavelength_m
+        self.frame_period_s = waveform.frame_period_s
+        self.end_stamp_s = math.nan
+        band_m, front_m = max(transform.bin_m, _LEAST_BAND_M), -1.25 * transform.bin_m
+        bands = max(_LEAST_BANDS, math.ceil((DEPTH_M - front_m) / band_m))
+        pooled_m = front_m + band_m / 2 * np.arange(2 * bands)
+        self.band_offsets_m = pooled_m.reshape(-1, 2).mean(axis=1)
+        flank_m = _FLANK_BINS * transform.bin_m
+        behind = np.flatnonzero((pooled_m > flank_m[-1] + 1e-6) & (pooled_m < BODY_DEPTH_M))
+        self._offsets_m = np.concatenate([flank_m, pooled_m])
+        self._kept = np.concatenate([np.arange(len(flank_m)), len(flank_m) + behind])
+        self.offsets_m = self._offsets_m[self._kept]
+
+        self.valid = History(WINDOW_SAMPLES)
+        self.guide_m = History(WINDOW_SAMPLES)
+        self.echoes = History(WINDOW_SAMPLES)  # (antenna, gate, sample)
+        self.turns = History(WINDOW_SAMPLES)  # (band, sample); in one frame, beyond the guide's.
+        self.power = History(WINDOW_SAMPLES)  # (band, sample)
+        self._transform = transform
+        self._resampler = Resampler(waveform.frame_period_s)
+        self._guide_end_m = 0.0
+        self._last_pooled: NDArray[Any] | None = None
+
+    def extend(
+        self, block: Block, profiles: NDArray[Any], steps_m: NDArray[Any], ranges_m: NDArray[Any]
+    ) -> None:
+        """Add a block in which the guide made `steps_m` and the surface lay at `ranges_m`."""
+        guide_m = self._guide_end_m + np.cumsum(steps_m)
+        self._guide_end_m = guide_m[-1]
+        echoes = self._transform.gates(profiles, ranges_m[:, None] + self._offsets_m)
+        echoes = echoes * np.exp(-1j * self.wavenumber * guide_m)[:, None, None]
+        pooled = echoes[..., len(_FLANK_BINS) :]
+        first = pooled[:1] if self._last_pooled is None else self._last_pooled
+        self._last_pooled = pooled[-1:]
+        turns = (pooled * np.concatenate([first, pooled[:-1]]).conj()).mean(axis=1)
+        power = power_of(pooled).mean(axis=1)
+        banded = [(part[:, ::2] + part[:, 1::2]) / 2 for part in (turns, power)]
+        kept = echoes[..., self._kept].reshape(len(echoes), -1)
+        rows, valid = self._resampler.push(np.column_stack([guide_m, *banded, kept]), block.valid)
+        self.end_stamp_s = block.last_stamp_s - self._resampler.lag_s
+
+        bands = len(self.band_offsets_m)
+        guide, turns, power, kept = np.split(rows.T, [1, 1 + bands, 1 + 2 * bands])
+        self.valid.extend(valid)
+        self.guide_m.extend(guide[0].real)
+        self.turns.extend(turns.astype(np.complex64))
+        self.power.extend(power.real.astype(np.float32))
+        shape = (profiles.shape[1], len(self._kept), len(valid))
+        self.echoes.extend(kept.reshape(shape).astype(np.complex64))
