@@ -13,6 +13,19 @@ LONGEST_TRACE_S = 200.0  # Three breaths at the slowest rate, and a margin.
 
 
 @dataclass(frozen=True)
+class GateTraces:
+    """The newest samples of every range gate on the body, ending with the chest trace's last."""
+
+    # (antenna, gate, sample); the phase is -wavenumber times the rise, with the aircraft's motion
+    # taken out. On a stand it is as received.
+    echoes: NDArray[np.complexfloating]
+    offsets_m: NDArray[np.float64]  # (gate,); behind the nearest surface.
+    wavenumber: float  # Radians of phase for a metre of range.
+    noise_power: float
+    platform_m_s: NDArray[np.float64] | None = None  # (axis, sample); sideways twice, then up.
+
+
+@dataclass(frozen=True)
 class ChestTrace:
     """Evenly sampled at `TRACE_RATE_HZ`, oldest first, for as long as this target has been tracked.
 
@@ -39,3 +52,5 @@ class ChestTrace:
     to_scale: bool = True
 
     frame_rate_hz: float = math.inf  # Of the radar: nothing over half of it is in the trace.
+
+    gates: GateTraces | None = None  # None for a CW radar.

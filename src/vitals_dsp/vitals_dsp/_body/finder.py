@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vitals_core.frames import Waveform
-from vitals_dsp._body.gates import BODY_DEPTH_M, DEPTH_M, WINDOW_S, Gates
+from vitals_dsp._body.gates import DEPTH_M, Gates
 from vitals_dsp._body.guide import Guide
+from vitals_dsp._body.seen import BODY_DEPTH_M, WINDOW_S
 from vitals_dsp.blocks import Block
 from vitals_dsp.fmcw.detection import Detector, Surface
 from vitals_dsp.fmcw.settings import FmcwSettings
@@ -65,6 +66,10 @@ class BodyFinder:
         """Whether something apart from the target has kept its phase."""
         seconds = list(self._still_seconds)
         return any(seconds[-_STILL_LATELY_S:]) and sum(seconds) > _STILL_SHARE * len(seconds)
+
+    @property
+    def wrapping_share(self) -> float:
+        return self._guide.wrapping_share
 
     def process(self, block: Block) -> None:
         profiles = self.transform(block.samples.mean(axis=2))

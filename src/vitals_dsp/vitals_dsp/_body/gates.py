@@ -10,18 +10,16 @@ from numpy.typing import NDArray
 
 from vitals_core.frames import Waveform
 from vitals_dsp._body.history import History
+from vitals_dsp._body.seen import BODY_DEPTH_M, WINDOW_SAMPLES
 from vitals_dsp.blocks import Block
 from vitals_dsp.fmcw.spectrum import RangeTransform, power_of
 from vitals_dsp.resample import Resampler
-from vitals_dsp.trace import TRACE_RATE_HZ
 
-WINDOW_S = 36
-WINDOW_SAMPLES = round(WINDOW_S * TRACE_RATE_HZ)
 DEPTH_M = 1.05  # How far behind the nearest surface the gates reach.
-BODY_DEPTH_M = 0.5  # A trunk lies no farther behind a raised knee. The rest is ground.
 
 # On the leading flank a gate hears the nearest glint almost alone, so they lie closer there.
 _FLANK_BINS = np.arange(-1.75, 0.3, 0.25)
+FLANK_GATES = len(_FLANK_BINS)
 _LEAST_BAND_M = 0.045
 _LEAST_BANDS = 6
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vitals_core.frames import Waveform
+from vitals_dsp._body.wrapping import wrapping_share
 from vitals_dsp.averaging import running_mean
 from vitals_dsp.blocks import Block
 from vitals_dsp.fmcw.spectrum import RangeTransform
@@ -35,6 +36,7 @@ class Guide:
         self._burst_share = self._half_burst * waveform.chirp_period_s / waveform.frame_period_s
         self._last_profile: NDArray[Any] | None = None
         self._turn_rad = 0.0
+        self.wrapping_share = 0.0  # Of the last block's steps, those that may have wrapped unseen.
 
     def steps_m(
         self, block: Block, profiles: NDArray[Any], cells: slice, weights: NDArray[Any]
@@ -52,6 +54,8 @@ class Guide:
             turns_rad = np.unwrap(np.append(self._turn_rad, turns_rad))[1:]
         if self._burst_share >= _LEAST_BURST_SHARE:
             turns_rad += 2 * np.pi * self._missed_wraps(block, cells, weights, heard, turns_rad)
+        elif not self._is_continuous:
+            self.wrapping_share = wrapping_share(turns)
         self._turn_rad = float(turns_rad[-1])
         return self._metres_per_rad * np.interp(np.arange(len(turns)), heard, turns_rad)
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from vitals_core.frames import Waveform
 from vitals_core.readings import Series, Status
+from vitals_dsp._body.wrapping import wrapping_share
 from vitals_dsp.blocks import Block
 from vitals_dsp.cw.arc import Arc, fit_arc
 from vitals_dsp.resample import Resampler, windowed_sinc
@@ -37,6 +38,7 @@ class CwFrontEnd:
         self._points: NDArray[Any] = np.zeros(0)
         self._valid = np.zeros(0, bool)
         self._arc: Arc | None = None
+        self._frame_rate_hz = 1 / waveform.frame_period_s
 
     def process(self, block: Block) -> ChestTrace | Status:
         self._append(block)
@@ -62,7 +64,15 @@ class CwFrontEnd:
             end_stamp_s=block.last_stamp_s - lag_s,
             target_confirmed=False,
             to_scale=self._arc is not None,
+            frame_rate_hz=self._frame_rate_hz,
         )
+
+    def wrapping_share(self, block: Block) -> float:
+        """Of the block's steps, those that turn so far that they may have wrapped."""
+        if self._arc is None:
+            return 0.0
+        echo = self._arc.corrected(block.samples[block.valid, 0].mean(axis=(1, 2)))
+        return wrapping_share(echo[1:] * echo[:-1].conj())
 
     def raw_series(self) -> tuple[Series, Series]:
         """The latest I and Q as received. Q is empty for a single channel."""

@@ -29,13 +29,13 @@ def chest_echo(track: Track, still: bool) -> NDArray[Any]:
     heartbeat does. They all lie behind the nearest one, so a gate on the leading flank of the
     echo hears that one almost alone, until noise takes over. A steady amplitude shows the best.
     """
-    gates = _antennas_combined(track.chest)
+    gates = antennas_combined(track.chest)
     valid = track.valid if track.valid.any() else ~track.valid
-    echo = gates[:, np.argmin(_spread(gates[valid]))]
+    echo = gates[:, np.argmin(amplitude_spread(gates[valid]))]
     if not still:
         return np.asarray(echo)
     turn = np.exp(1j * track.wavenumber * track.guide_m)
-    return np.asarray(_without_clutter(echo * turn, valid) * turn.conj())
+    return np.asarray(without_clutter(echo * turn, valid) * turn.conj())
 
 
 def range_rate_m_s(track: Track, echo: NDArray[Any]) -> NDArray[Any]:
@@ -66,7 +66,7 @@ def ground_of(track: Track, shares: NDArray[Any]) -> GroundMotion | None:
     return ground_motion(climbs, lengths[:, usable] / np.sqrt(power[usable]))
 
 
-def _antennas_combined(chest: NDArray[Any]) -> NDArray[Any]:
+def antennas_combined(chest: NDArray[Any]) -> NDArray[Any]:
     """(sample, gate); a beam toward whatever keeps step with the guide."""
     if chest.shape[1] == 1:
         return chest[:, 0]
@@ -76,17 +76,19 @@ def _antennas_combined(chest: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(np.einsum("sag,a->sg", chest, steering.conj()))
 
 
-def _spread(echoes: NDArray[Any]) -> NDArray[Any]:
+def amplitude_spread(echoes: NDArray[Any], stride: int = 1) -> NDArray[Any]:
     """Of the amplitude about its recent level. Slower changes are the gate sliding on the flank."""
     amplitudes = np.abs(echoes) + 1e-20
-    return np.asarray((amplitudes / moving_mean(amplitudes, _LEVEL_SAMPLES)).std(axis=0))
+    return np.asarray((amplitudes / moving_mean(amplitudes, _LEVEL_SAMPLES // stride)).std(axis=0))
 
 
-def _without_clutter(echo: NDArray[Any], valid: NDArray[np.bool_]) -> NDArray[Any]:
+def without_clutter(echo: NDArray[Any], valid: NDArray[np.bool_]) -> NDArray[Any]:
     """Still things in the gate shift the echo's circle. Its centre is fitted, not filtered out."""
     points = echo[valid]
     pieces = max(1, len(points) // _ARC_PIECE_SAMPLES)
     arc = fit_arc(points[len(points) % pieces :].reshape(pieces, -1))
-    if arc is None or _spread(points - arc.centre) > _OFFSET_GAIN * _spread(points):
+    if arc is None or amplitude_spread(points - arc.centre) > _OFFSET_GAIN * amplitude_spread(
+        points
+    ):
         return echo
     return echo - arc.centre

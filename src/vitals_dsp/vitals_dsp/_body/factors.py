@@ -1,0 +1,202 @@
+"""Explains every band's range rate by five shared motions, each in an amount of the band's own.
+
+They are the aircraft's climb, its two sideways velocities, the curvature that straying sideways
+adds, and the breath. Still limbs, rubble and ground hold no breath, so they become references
+unasked, and the bands that breathe are pooled by how clean they are. It is a factor analysis on
+cosine transforms, in which an IMU's drift and a breath's line are each one variance a coefficient.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.fft import dct, idct
+
+from vitals_dsp._body.seen import BODY_DEPTH_M, BREATH_RATE_HZ, Bands
+from vitals_dsp.averaging import running_mean
+
+CLIMB, SIDEWAYS, CURVATURE, BREATH = 0, slice(1, 3), 3, 4
+FITTED_HZ = 2.0  # Faster motion is not used to find the amounts.
+_FACTORS = 5
+_EYE = np.eye(_FACTORS)
+_FIRST_ROUNDS, _LATER_ROUNDS = 4, 2
+_SETTLED_S = 14.0  # A shorter window's amounts are a poor start for the next.
+_CHEST_HEIGHT_M = 0.2
+_OVERLAP = 1.5  # Neighbouring bands share some of their noise.
+_SPECKLE_HZ, _SLOW_SPECKLE = 0.3, 5.0  # A band's bearing wanders, which adds slow noise.
+_LINE_BINS = 7
+_FRAME_STIFFNESS = 10.0  # Keeps a factor that nothing measures from being redefined at will.
+_TINY = 1e-16
+
+
+@dataclass(frozen=True)
+class Inertial:
+    """Cosine transforms of the IMU's velocities, with the variance of each coefficient's error."""
+
+    velocities: NDArray[Any]  # (3, coefficient); the climb, then sideways.
+    variances: NDArray[Any]  # (3, coefficient)
+
+
+@dataclass(frozen=True)
+class Fit:
+    amounts: NDArray[Any]  # (band, factor)
+    noise: NDArray[Any]  # (band,); the variance of a fast coefficient. Infinite if unusable.
+    factors: NDArray[Any]  # (factor, coefficient), up to `FITTED_HZ`.
+    breath: NDArray[Any]  # (coefficient,); favouring no rhythm, as `factors` does.
+    breath_variance: NDArray[Any]
+
+
+def frequencies_hz(count: int) -> NDArray[Any]:
+    """Of a window's coefficients. The mean counts as half a step, to keep it finite."""
+    return np.asarray(np.maximum(np.arange(count), 0.5) * BREATH_RATE_HZ / (2 * count))
+
+
+def transformed(signals: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(dct(signals, norm="ortho"))
+
+
+def restored(coefficients: NDArray[Any], count: int) -> NDArray[Any]:
+    return np.asarray(idct(coefficients, n=count, norm="ortho"))
+
+
+class Factors:
+    """Each second goes on from the amounts of the last, so a few rounds are enough."""
+
+    def __init__(self) -> None:
+        self._last: tuple[NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]] | None = None
+
+    def fit(self, bands: Bands, rates: NDArray[Any], imu: Inertial | None, range_m: float) -> Fit:
+        """`rates` is the bands' range rate, transformed."""
+        count = rates.shape[1]
+        fitted = slice(0, round(2 * count * FITTED_HZ / BREATH_RATE_HZ))
+        hz, rates = frequencies_hz(count)[fitted], rates[:, fitted]
+        usual, stiffness = _priors(bands.offsets_m, range_m)
+        shape = 1 + _SLOW_SPECKLE * np.minimum(1, (_SPECKLE_HZ / hz) ** 2)
+        measured, trust = np.zeros((len(hz), _FACTORS)), np.zeros((len(hz), _FACTORS))
+        if imu is not None:
+            measured[:, :3], trust[:, :3] = imu.velocities.T[fitted], 1 / imu.variances.T[fitted]
+        expected = np.zeros((len(hz), _FACTORS))  # Precision beforehand.
+        expected[:, CLIMB] = 1.0
+        expected[:, SIDEWAYS] = 1 / _sideways_power(measured, trust, hz)[:, None]
+        sideways = (measured * trust / (trust + expected + _TINY))[:, SIDEWAYS].T
+
+        if self._last is None or count < _SETTLED_S * BREATH_RATE_HZ:
+            amounts, noise, power = _first_guess(usual, rates, hz, imu is None)
+            rounds = _FIRST_ROUNDS
+        else:
+            amounts, noise, last_hz, power = self._last
+            power, rounds = np.interp(hz, last_hz, power), _LATER_ROUNDS
+        heard = bands.usable / _OVERLAP
+        for round_ in range(rounds + 1):
+            curvature = _curvature(sideways, count, range_m)
+            measured[:, CURVATURE] = curvature
+            trust[:, CURVATURE] = 2 / (running_mean(curvature**2, 9) + 1e-10)
+            expected[:, BREATH] = 1 / power
+            weighted = amounts.T * (heard / noise)
+            precision = (weighted @ amounts) / shape[:, None, None]
+            covariance = np.linalg.inv(precision + (trust + expected)[:, :, None] * _EYE)
+            evidence = (weighted @ rates / shape).T + measured * trust
+            means = (covariance @ evidence[:, :, None])[:, :, 0]
+            if round_ == rounds:
+                break
+            moments = means[:, :, None] * means[:, None, :] + covariance
+            frame = _frame(means, moments, measured, trust, power)
+            means, covariance = means @ frame.T, frame @ covariance @ frame.T
+            sideways = means[:, SIDEWAYS].T
+            amounts, noise = _amounts(rates, means, covariance, shape, usual, stiffness, noise)
+            power = running_mean(means[:, BREATH] ** 2 + covariance[:, BREATH, BREATH], _LINE_BINS)
+            power += _TINY
+        self._last = amounts, noise, hz, power
+        left = covariance[:, BREATH, BREATH]
+        kept = np.maximum(1 - left / power, 1e-9)
+        noise = np.where(bands.usable, noise, np.inf)
+        return Fit(amounts, noise, means.T, means[:, BREATH] / kept, left / kept)
+
+
+def _priors(offsets_m: NDArray[Any], range_m: float) -> tuple[NDArray[Any], NDArray[Any]]:
+    """(band, factor); the usual amounts, and one over the variance about them."""
+    body = offsets_m < BODY_DEPTH_M
+    usual, spread = np.zeros((2, len(offsets_m), _FACTORS))
+    usual[:, CLIMB] = np.minimum(0.97, (range_m + _CHEST_HEIGHT_M) / (range_m + offsets_m.clip(0)))
+    usual[:, CURVATURE] = np.where(offsets_m < 0.3, 1.0, 0.4)
+    usual[:, BREATH] = np.interp(offsets_m, [0.1, 0.35], [-0.7, 0.0])
+    spread[:, CLIMB] = np.where(body, 0.025, 0.06)
+    spread[:, SIDEWAYS] = np.where(body, 0.18, 0.12)[:, None]
+    spread[:, CURVATURE] = 0.5
+    spread[:, BREATH] = np.where(body, 0.4, 1e-3)
+    return usual, spread**-2
+
+
+def _sideways_power(measured: NDArray[Any], trust: NDArray[Any], hz: NDArray[Any]) -> NDArray[Any]:
+    """What the IMU shows of it where the IMU is good, and otherwise a usual hover's."""
+    if not trust[:, SIDEWAYS].any():
+        return np.asarray(0.01 * (hz / 0.1) ** 2 / (1 + (hz / 0.13) ** 2) ** 3 + 1e-7)
+    power = running_mean((measured[:, SIDEWAYS] ** 2).mean(axis=1), 9)
+    slow = int(np.searchsorted(hz, 0.1))
+    power[:slow] = power[slow]
+    return np.asarray(np.maximum(power - 1 / trust[:, 1], 0.3 * power) + _TINY)
+
+
+def _first_guess(
+    usual: NDArray[Any], rates: NDArray[Any], hz: NDArray[Any], no_imu: bool
+) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """Amounts, the bands' noise and the breath's power."""
+    cosines, amounts = usual[:, CLIMB, None], usual.copy()
+    left = rates - cosines * np.median(rates / cosines, axis=0)
+    noise = (left[:, hz > 0.5] ** 2).mean(axis=1) + 1e-8
+    if no_imu and len(usual) > 2:  # Nothing else would say which way is sideways.
+        ways = np.linalg.svd(left[:, hz < 0.2] / np.sqrt(noise + np.median(noise))[:, None])[0]
+        amounts[:, SIDEWAYS] = 0.3 * ways[:, :2]
+    return amounts, noise, 3e-4 / (1 + (hz / 0.6) ** 4)
+
+
+def _curvature(sideways: NDArray[Any], count: int, range_m: float) -> NDArray[Any]:
+    """Any way off from over a reflector lengthens the range to it."""
+    velocities = restored(sideways, count)
+    offsets = np.cumsum(velocities, axis=1) / BREATH_RATE_HZ
+    offsets -= offsets.mean(axis=1, keepdims=True)
+    return transformed((offsets * velocities).sum(axis=0) / range_m)[: sideways.shape[1]]
+
+
+def _frame(
+    means: NDArray[Any],
+    moments: NDArray[Any],
+    measured: NDArray[Any],
+    trust: NDArray[Any],
+    power: NDArray[Any],
+) -> NDArray[Any]:
+    """The mix of factors that agrees with the IMU and leaves the breath clear of the rest.
+
+    The bands fit any mix equally well, so without this step the rounds would only creep to it.
+    """
+    weights = np.column_stack([trust[:, :3], 1 / power]).T
+    normal = (weights @ moments.reshape(len(means), -1)).reshape(-1, _FACTORS, _FACTORS)
+    normal += _FRAME_STIFFNESS * _EYE
+    wanted = (measured * trust)[:, :3].T @ means + _FRAME_STIFFNESS * _EYE[:3]
+    frame = _EYE.copy()
+    frame[:3] = np.linalg.solve(normal[:3], wanted[:, :, None])[:, :, 0]
+    frame[BREATH, :BREATH] = -np.linalg.solve(normal[3, :BREATH, :BREATH], normal[3, :BREATH, -1])
+    return frame
+
+
+def _amounts(
+    rates: NDArray[Any],
+    means: NDArray[Any],
+    covariance: NDArray[Any],
+    shape: NDArray[Any],
+    usual: NDArray[Any],
+    stiffness: NDArray[Any],
+    noise: NDArray[Any],
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Each band's likeliest amounts, and the noise that they leave."""
+    weighted = means / shape[:, None]
+    normal = means.T @ weighted + (covariance.T @ (1 / shape))
+    shared, pull = rates @ weighted, _OVERLAP * noise[:, None] * stiffness
+    amounts = np.linalg.solve(normal + pull[:, :, None] * _EYE, (shared + pull * usual)[..., None])
+    amounts = amounts[..., 0]
+    amounts[:, BREATH] = np.minimum(amounts[:, BREATH], 0)  # A breath lifts what it moves.
+    left = rates**2 @ (1 / shape) - ((2 * shared - amounts @ normal) * amounts).sum(axis=1)
+    return amounts, np.maximum(left / len(shape), 1e-10)

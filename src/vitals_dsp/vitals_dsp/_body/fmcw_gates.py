@@ -1,0 +1,149 @@
+"""An FMCW radar's frames as range gates over the whole body."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vitals_core.frames import Waveform
+from vitals_core.readings import Series, Status, VitalWaveforms
+from vitals_dsp._body.finder import BodyFinder
+from vitals_dsp._body.gates import FLANK_GATES, Gates
+from vitals_dsp._body.seen import BODY_DEPTH_M, STRIDE, Bands, Seen, at_breath_rate, velocity_m_s
+from vitals_dsp._body.wrapping import WrapWatch
+from vitals_dsp.blocks import Block
+from vitals_dsp.fmcw.chest import amplitude_spread, antennas_combined, without_clutter
+from vitals_dsp.fmcw.settings import FmcwSettings
+from vitals_dsp.fmcw.spectrum import CELLS_PER_BIN, power_of
+from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
+
+_LEAST_SAMPLES = 4 * STRIDE
+_RECENT_SAMPLES = round(12.0 * TRACE_RATE_HZ)  # Of every gate, for the pulse.
+_PLOT_SAMPLES = round(10.0 * TRACE_RATE_HZ)
+_CHOOSING_SECONDS = 3  # How often an old track chooses its gates anew.
+_LEAST_BAND_SNR = 2.0
+_SIDELOBE_SHARE = 3e-4  # Of the strongest band's power; a weaker one may hear only that.
+_LEAST_COHERENCE = 0.3  # From one frame to the next.
+_MOVING_M_S = 1e-3  # RMS. Ground that moves by less is still.
+_APART_BINS = 2.5
+_BODY_SHARE = 0.5  # Of the living echo's cross section. A raised knee has far less.
+
+
+class FmcwGates:
+    def __init__(self, waveform: Waveform, settings: FmcwSettings) -> None:
+        self._finder = BodyFinder(waveform, settings)
+        self._uses_ground = settings.ground_reference
+        self._gates: Gates | None = None
+        self._wraps = WrapWatch()
+        self._seconds = 0
+        self._chest_gate = self._trunk_gate = 0
+        self._echo = np.zeros(0, complex)
+
+    def process(self, block: Block) -> Seen | Status:
+        finder = self._finder
+        finder.process(block)
+        gates = finder.gates
+        if gates is None or len(gates.valid) < _LEAST_SAMPLES:
+            self._echo = self._echo[:0]
+            return Status.NO_TARGET if gates is None else Status.WARMING_UP
+        is_new, self._gates = gates is not self._gates, gates
+        if is_new:
+            self._wraps, self._seconds = WrapWatch(), 0
+        guide_m, valid = gates.guide_m.values.copy(), gates.valid.values.copy()
+        bands, moves = self._bands(gates, guide_m)
+        turn = np.exp(1j * gates.wavenumber * guide_m)
+        if len(valid) < _RECENT_SAMPLES or not self._seconds % _CHOOSING_SECONDS:
+            self._choose_gates(gates, valid, None if moves else turn)
+        self._seconds += 1
+        chest_m, self._echo = _rise_m(gates, self._chest_gate, valid, turn, moves)
+        trunk_m = chest_m if moves else _rise_m(gates, self._trunk_gate, valid, turn, moves)[0]
+        chest = ChestTrace(
+            chest_m,
+            valid,
+            echo=self._echo,
+            end_stamp_s=gates.end_stamp_s,
+            frame_rate_hz=1 / gates.frame_period_s,
+        )
+        return Seen(
+            chest,
+            bands,
+            gates.wavenumber,
+            trunk_m,
+            is_new_target=is_new,
+            range_m=finder.range_m,
+            radar_is_still=finder.radar_is_still,
+            radar_moves=moves,
+            undersampled=self._wraps.is_undersampled(finder.wrapping_share),
+            nearer_still_body=self._nearer_still_body(),
+            echoes=gates.echoes.values[..., -_RECENT_SAMPLES:],
+            gate_offsets_m=gates.offsets_m,
+            guide_m=guide_m,
+            noise_power=finder.noise_power,
+        )
+
+    def plots(self) -> VitalWaveforms:
+        step = CELLS_PER_BIN // 2
+        step_m = step * self._finder.transform.cell_m
+        profile_db = 10 * np.log10(self._finder.power[step::step] + 1e-12)
+        echo = self._echo[-_PLOT_SAMPLES:]
+        return VitalWaveforms(
+            range_profile=Series(step_m, step_m, profile_db),
+            raw_i=Series.ending_now(echo.real, 1 / TRACE_RATE_HZ),
+            raw_q=Series.ending_now(echo.imag, 1 / TRACE_RATE_HZ),
+        )
+
+    def _bands(self, gates: Gates, guide_m: NDArray[Any]) -> tuple[Bands, bool]:
+        """The bands, and whether those on the ground show that the radar moves."""
+        turns = at_breath_rate(gates.turns.values)
+        # A moment's strong echo has the truer phase, so a fade borrows from its neighbours.
+        turns[:, 1:-1] += 0.1 * (turns[:, 2:] + turns[:, :-2])
+        beyond_m_s = np.angle(turns) / (gates.wavenumber * gates.frame_period_s)
+        range_rate_m_s = at_breath_rate(velocity_m_s(guide_m)) + beyond_m_s
+        power = gates.power.values[:, ::STRIDE].mean(axis=1)
+        usable = power > max(
+            _LEAST_BAND_SNR * self._finder.noise_power, _SIDELOBE_SHARE * power.max()
+        )
+        usable &= np.abs(turns).mean(axis=1) > _LEAST_COHERENCE * power
+        usable[np.argmax(power)] = True
+        is_ground = gates.band_offsets_m > BODY_DEPTH_M
+        ground_m_s = range_rate_m_s[usable & is_ground]
+        moves = not self._finder.radar_is_still and len(ground_m_s) >= 2
+        moves = moves and float(np.median(ground_m_s, axis=0).std()) > _MOVING_M_S
+        usable &= self._uses_ground | ~is_ground
+        return Bands(range_rate_m_s, gates.band_offsets_m, power, usable), moves
+
+    def _choose_gates(
+        self, gates: Gates, valid: NDArray[np.bool_], turn: NDArray[Any] | None
+    ) -> None:
+        """The chest's gate is the flank's steadiest: it hears the nearest glint almost alone."""
+        moments = np.flatnonzero(valid if valid.any() else ~valid)[::2]
+        echoes = gates.echoes.values
+        flank = antennas_combined(echoes[:, :FLANK_GATES, moments].transpose(2, 0, 1))
+        self._chest_gate = self._trunk_gate = int(np.argmin(amplitude_spread(flank, stride=2)))
+        if turn is not None:
+            received = echoes[..., moments] * turn[moments].astype(np.complex64)
+            moving = power_of(received - received.mean(axis=2, keepdims=True))
+            self._trunk_gate = int(np.argmax(moving.mean(axis=(0, 2))))
+
+    def _nearer_still_body(self) -> bool:
+        finder = self._finder
+        near = finder.nearest if finder.radar_is_still else None
+        if near is None or near.range_m > finder.range_m - _APART_BINS * finder.transform.bin_m:
+            return False
+        living = float(np.interp(finder.range_m, finder.transform.ranges_m, finder.power))
+        return near.power > _BODY_SHARE * living * math.pow(finder.range_m / near.range_m, 2)
+
+
+def _rise_m(
+    gates: Gates, gate: int, valid: NDArray[np.bool_], turn: NDArray[Any], moves: bool
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """One gate's motion toward the radar, and its echo as received."""
+    echo = antennas_combined(gates.echoes.values[:, gate].T[:, :, None])[:, 0] * turn
+    if not moves:
+        echo = without_clutter(echo, valid if valid.any() else ~valid)
+    beyond = echo * turn.conj()
+    steps_m = np.angle(beyond[1:] * beyond[:-1].conj()) / gates.wavenumber
+    return -gates.guide_m.values - np.concatenate([[0.0], np.cumsum(steps_m)]), echo

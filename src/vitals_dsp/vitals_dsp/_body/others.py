@@ -1,0 +1,30 @@
+"""Looks for a second rhythm, at another range than the casualty's trunk."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vitals_dsp._body.factors import frequencies_hz, restored
+from vitals_dsp._body.seen import Bands
+
+_APART_M = 0.1
+_BREATH_BAND_HZ = (0.12, 0.8)
+_LEAST_PROMINENCE = 12.0  # Of a line's power over that of the faster noise.
+
+
+def most_rhythmic(
+    left: NDArray[Any], bands: Bands, trunk_offset_m: float, count: int
+) -> NDArray[Any] | None:
+    """The rise in the likeliest band, given the transform of what the trunk does not explain."""
+    apart = np.flatnonzero(bands.usable & (np.abs(bands.offsets_m - trunk_offset_m) > _APART_M))
+    low, high = np.searchsorted(frequencies_hz(count), _BREATH_BAND_HZ)
+    if not len(apart) or high - low < 3:
+        return None
+    power = left[apart] ** 2
+    lines = (power[:, low : high - 2] + power[:, low + 1 : high - 1] + power[:, low + 2 : high]) / 3
+    prominence = lines.max(axis=1) / (power[:, high:].mean(axis=1) + 1e-7)
+    best = int(np.argmax(prominence))
+    return restored(-left[apart[best]], count) if prominence[best] > _LEAST_PROMINENCE else None
