@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gzip
 import io
-import tempfile
 import weakref
 from collections.abc import Iterator
 from pathlib import Path
@@ -47,7 +46,9 @@ class Lines:
         return self._path.open("rb")
 
     def _copy_sheet(self, sheet: str | None) -> None:
-        from radar_driver.recordings import _workbook  # Only a workbook pays for loading zipfile.
+        import tempfile  # Only a workbook pays for loading these.
+
+        from radar_driver.recordings import _workbook
 
         if not _workbook.is_workbook(self._path):
             raise InputError("it is a zip archive, and no Excel workbook; save the table as CSV")

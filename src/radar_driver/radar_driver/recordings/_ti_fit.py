@@ -35,7 +35,7 @@ _UNLIKE = 0.05
 _CLEARLY = 4.0  # As a ratio of powers.
 _FULL_RANGE_RMS = 0.25  # Of full scale. Random words give 0.58, and a receiver's noise under 0.05.
 _CHECK_COUNTS = (
-    "check the samples in profileCfg, and channelCfg, adcCfg and chirpCfg, "
+    "check the counts in frameCfg, profileCfg, channelCfg, adcCfg and chirpCfg, "
     "or name the right file with --config"
 )
 _TOO_LONG = f"its frames are shorter than its .cfg says; {_CHECK_COUNTS}"
