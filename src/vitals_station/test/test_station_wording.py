@@ -2,8 +2,15 @@ import re
 
 import pytest
 
-from vitals_core.hover import Phase
-from vitals_core.readings import HeartbeatPresence, Status, TriageCategory, VitalSign, VitalSigns
+from vitals_core.hover import Outcome, Phase
+from vitals_core.readings import (
+    HeartbeatPresence,
+    Status,
+    TriageCategory,
+    TriageHint,
+    VitalSign,
+    VitalSigns,
+)
 from vitals_station import wording
 
 
@@ -35,3 +42,30 @@ def test_the_line_of_a_classic_reading():
         "Breathing: 15.2 ± 0.1 /min | Heart: no reading (no radar data) | "
         "Triage hint: NOT ASSESSED | UNTRUSTWORTHY: the classic method invents rates"
     )
+
+
+@pytest.mark.parametrize("status", [Status.PLATFORM_MOTION, Status.WEAK_SIGNAL, Status.NO_RHYTHM])
+def test_no_breath_with_a_pulse_calls_for_a_medic_and_not_for_less_wind(status):
+    vitals = VitalSigns(
+        respiration=VitalSign(status),
+        heart=VitalSign(status),
+        heartbeat_presence=HeartbeatPresence.PRESENT,
+        alerts=("no_breath_seen",),
+    )
+    assert {wording.sign_words(vitals, name).advice for name in wording.SIGNS} == {
+        "Send a medic now."
+    }
+    assert wording.reading_line(vitals).startswith("Breathing: NO BREATH SEEN |")
+    assert wording.reading_line(vitals).endswith("CHECK NOW | ALERT: No breath seen")
+
+
+def test_four_breaths_a_minute_is_never_reassuring_even_with_no_alert():
+    hint = TriageHint(TriageCategory.NO_CRITERION_MET, "start", "no radar criterion met")
+    vitals = VitalSigns(respiration=VitalSign(Status.OK, 4.0), triage=hint)
+    assert wording.reading_line(vitals).endswith("Triage hint: CHECK NOW | ALERT: Slow breathing")
+    assert wording.triage_reason(vitals) == "slow breathing"
+
+
+def test_every_outcome_is_in_plain_words():
+    for outcome in Outcome:
+        assert not re.search(r"_|dsp|implausible|breach", wording.outcome_text(outcome).lower())

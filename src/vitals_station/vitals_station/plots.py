@@ -24,6 +24,10 @@ class Plot:
     most_span: float = math.inf
     window_s: float = math.inf  # Of a trace, so that single beats stay apart on a phone.
 
+    @property
+    def is_spectrum(self) -> bool:
+        return self.x_unit == "/min"
+
     def drawn(self, series: Series) -> Series:
         """The part that is shown, in the unit of the title."""
         first = int(np.searchsorted(series.x, -self.window_s))

@@ -8,6 +8,7 @@ from collections import Counter
 from vitals_core.readings import Status, TriageCategory, VitalSign
 from vitals_dsp.pipeline import Update
 from vitals_station import wording
+from vitals_station._episodes import Episodes
 
 Section = dict[str, str]  # Sentences by their label.
 
@@ -53,9 +54,11 @@ class Summary:
         self._tallies = {name: _SignTally() for name in wording.SIGNS}
         self._immediate_seconds = 0
         self._first_immediate = ""
+        self.episodes = Episodes()
 
     def add(self, update: Update) -> None:
         self.last, triage = update, update.vitals.triage
+        self.episodes.add(update.time_s, update.vitals)
         for name, sign in wording.signs_of(update.vitals).items():
             self._tallies[name].add(update.time_s, sign)
         if triage.category == TriageCategory.IMMEDIATE:
@@ -86,6 +89,8 @@ class Summary:
             words = wording.TRIAGE_WORDS[TriageCategory.IMMEDIATE]
             duration = f"{self._immediate_seconds} s"
             section["Triage hint"] = f"{words} for {duration}, {self._first_immediate}"
+        if alerts := self.episodes.lines(with_immediate=False):
+            section["Alerts"] = "\n".join(alerts)
         return section
 
 
@@ -94,5 +99,6 @@ def _reading_section(update: Update) -> Section:
     for name, sign in wording.SIGNS.items():
         text, advice = wording.sign_text(vitals, name), wording.sign_words(vitals, name).advice
         section[sign.title] = f"{text}. {advice}" if advice else text
-    words = wording.TRIAGE_WORDS[vitals.triage.category]
-    return section | {"Triage hint": f"{words}: {wording.triage_basis(vitals.triage)}"}
+    section["Triage hint"] = f"{wording.triage_words(vitals)}: {wording.triage_reason(vitals)}"
+    alerts = wording.alert_titles(vitals)
+    return section | {"ALERT": "\n".join(alerts)} if alerts else section

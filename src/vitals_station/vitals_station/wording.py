@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from vitals_core.alerts import GASPING, NO_BREATH_SEEN
 from vitals_core.hover import Outcome, Phase
 from vitals_core.readings import (
     HeartbeatPresence,
@@ -14,6 +15,7 @@ from vitals_core.readings import (
     VitalSign,
     VitalSigns,
 )
+from vitals_station._concerns import NO_BREATH, NO_HEARTBEAT, concerns_of, label_of
 
 DISCLAIMER = "Not a certified medical device. It advises a medic and never replaces one."
 
@@ -70,6 +72,33 @@ PHASE_WORDS = {
     Phase.HANDING_BACK: "Handing back",
 }
 
+# By label, so that an outcome which is not listed still gets `outcome_text`'s fallback.
+_OUTCOME_WORDS = {
+    "unknown": "Ended for an unknown reason",
+    "complete": "Breathing and pulse were read",
+    "breathing_only": "Breathing was read, the pulse was not",
+    "no_breath_seen": "A pulse was found, but no breath",
+    "timed_out": "Time ran out before both were read",
+    "check_failed": "Not started: the drone failed a safety check",
+    "control_refused": "Not started: the drone refused",
+    "cancelled": "Cancelled",
+    "mode_changed": "Cut short: the pilot or a safety system took over",
+    "range_lost": "Cut short: the drone could not measure its height",
+    "range_implausible": "Cut short: the drone doubted its height",
+    "floor_breached": "Cut short: something came too close",
+    "radar_lost": "Cut short: the radar stopped",
+    "dsp_lost": "Cut short: the radar's readings stopped",
+    "low_battery": "Cut short: low battery",
+    "bad_position": "Cut short: the drone lost its position",
+    "link_lost": "Cut short: a connection on the drone failed",
+    "shutdown": "Cut short: the drone's computer was stopped",
+    "hover_not_reached": "Cut short: the drone could not hold its height",
+    "throttle_low": "Cut short: the pilot's throttle was too low",
+    "link_slow": "Cut short: a connection on the drone was too slow",
+    "clock_stepped": "Cut short: the drone's clock jumped",
+}
+_SEND_A_MEDIC = "Send a medic now."
+
 
 def signs_of(vitals: VitalSigns) -> dict[str, VitalSign]:
     return {name: getattr(vitals, name) for name in SIGNS}
@@ -81,8 +110,15 @@ def sign_words(vitals: VitalSigns, name: str) -> Words:
     words = STATUS_WORDS[status]
     if status == Status.OK:
         return words
+    if name == "respiration" and NO_BREATH_SEEN in vitals.alerts:
+        return Words("No breath seen" + _absence(vitals, name), _SEND_A_MEDIC)
+    if name == "respiration" and GASPING in vitals.alerts:
+        return Words("Gasping", _SEND_A_MEDIC)
+    if {NO_BREATH_SEEN, GASPING} & set(vitals.alerts):  # No time to wait for a better signal.
+        words = Words(words.reason, _SEND_A_MEDIC)
     if name == "heart" and vitals.heartbeat_presence == HeartbeatPresence.PRESENT:
-        advice = "Hold for longer." if status == Status.NO_RHYTHM else words.advice
+        unhurried = status == Status.NO_RHYTHM and words.advice != _SEND_A_MEDIC
+        advice = "Hold for longer." if unhurried else words.advice
         cause = "no steady rate" if status == Status.NO_RHYTHM else words.reason.lower()
         return Words(f"Beats seen, but {cause}", advice)
     if status == Status.NO_RHYTHM:
@@ -100,6 +136,8 @@ def finding(vitals: VitalSigns, name: str) -> str:
     status = signs_of(vitals)[name].status
     if status == Status.OK:
         return "rate"
+    if name == "respiration" and NO_BREATH_SEEN in vitals.alerts:
+        return "none_found"
     beats_seen = name == "heart" and vitals.heartbeat_presence == HeartbeatPresence.PRESENT
     return "none_found" if status == Status.NO_RHYTHM and not beats_seen else "no_reading"
 
@@ -124,6 +162,8 @@ def sign_text(vitals: VitalSigns, name: str) -> str:
 def sign_headline(vitals: VitalSigns, name: str) -> tuple[str, str]:
     """What to set large, where a number is only ever a rate, and the line under it."""
     sign = signs_of(vitals)[name]
+    if name == "respiration" and not sign.reliable and NO_BREATH_SEEN in vitals.alerts:
+        return "No breath seen", "A pulse, but no breath" + _absence(vitals, name)
     return {
         "rate": (f"{sign.rate_per_min:.0f}", f"{rate_text(sign)} {SIGNS[name].unit}"),
         "none_found": (SIGNS[name].not_found, f"In a clean signal{_absence(vitals, name)}"),
@@ -142,13 +182,32 @@ def method_warning(method: str) -> str:
 
 
 def outcome_text(outcome: Outcome) -> str:
-    return outcome.label.replace("_", " ").capitalize().replace("Dsp", "DSP")
+    return _OUTCOME_WORDS.get(outcome.label, "Cut short to keep the drone and the casualty safe")
+
+
+def triage_words(vitals: VitalSigns) -> str:
+    """The hint's name, unless that would be calmer than the reading."""
+    return label_of(vitals).words if concerns_of(vitals) else TRIAGE_WORDS[vitals.triage.category]
+
+
+def triage_reason(vitals: VitalSigns) -> str:
+    """Why `triage_words` says what it does."""
+    concerns = concerns_of(vitals)
+    if concerns and vitals.triage.category != TriageCategory.IMMEDIATE:
+        return ", ".join(concern.title for concern in concerns).lower()
+    return triage_basis(vitals.triage)
+
+
+def alert_titles(vitals: VitalSigns) -> list[str]:
+    """Worst first, without what the signs' own words already say."""
+    return [c.title for c in concerns_of(vitals) if c not in (NO_BREATH, NO_HEARTBEAT)]
 
 
 def reading_lines(vitals: VitalSigns) -> list[str]:
-    """Both signs, the triage hint and any warning."""
+    """Both signs, the triage hint, and any alert or warning."""
     lines = [f"{sign.title}: {sign_text(vitals, name)}" for name, sign in SIGNS.items()]
-    lines.append(f"Triage hint: {TRIAGE_WORDS[vitals.triage.category]}")
+    lines.append(f"Triage hint: {triage_words(vitals)}")
+    lines += [f"ALERT: {title}" for title in alert_titles(vitals)]
     warning = method_warning(vitals.method)
     return [*lines, warning] if warning else lines
 

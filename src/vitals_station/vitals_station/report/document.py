@@ -33,9 +33,10 @@ class Report:
             recording=recording,
             disclaimer=wording.DISCLAIMER,
             warning=wording.method_warning(pipeline.settings.method),
+            episodes=summary.episodes.lines(with_immediate=True),
             sections=summary.sections(),
-            wide_timeline=figures.timeline_image(history, figures.WIDE_IN),
-            narrow_timeline=figures.timeline_image(history, figures.NARROW_IN),
+            wide_timeline=figures.timeline_image(history, figures.WIDE_IN, summary.episodes),
+            narrow_timeline=figures.timeline_image(history, figures.NARROW_IN, summary.episodes),
             has_range=figures.has_range(history),
             seconds_per_step=history.updates_per_span,
             moments=[

@@ -15,6 +15,7 @@ from matplotlib.patches import Patch
 
 from vitals_core.readings import Status
 from vitals_dsp.pipeline import Update
+from vitals_station._episodes import Episodes
 from vitals_station.plots import PLOTS, padded
 from vitals_station.report.history import RANGE, History
 from vitals_station.wording import SIGNS, STATUS_WORDS, signs_of
@@ -25,7 +26,8 @@ _ROW_IN = 2.1
 _LEGEND_ENTRY_IN = (2.5, 0.25)
 _PANEL_IN = (4.8, 1.8)
 _PANEL_AREA = (0.13, 0.15, 0.82, 0.68)  # Left, bottom, width and height, as shares of the image.
-_INK, _MUTED = "#0b3d91", "#6b7280"
+_EPISODE_IN = 0.4
+_INK, _MUTED, _RED, _MARK = "#0b3d91", "#6b7280", "#b3001b", "#b45309"
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "vitals",  # The same recording gives the same file.
@@ -48,6 +50,9 @@ _SHADES = {
     Status.PLATFORM_MOTION: ("#dccff2", "||"),
     Status.AMBIGUOUS: ("#c6ebe6", "oo"),
     Status.SATURATED: ("#f7c9e8", "++"),
+    Status.UNDERSAMPLED: ("#e3e8c4", "x"),
+    Status.OUT_OF_RANGE: ("#ffab91", "**"),
+    Status.REPEATED_FRAMES: ("#cfd8dc", "OO"),
 }
 # So that jitter is not stretched until it looks like a change.
 _LEAST_SPANS = {"respiration": 10.0, "heart": 20.0, RANGE: 0.2}
@@ -57,17 +62,26 @@ def has_range(history: History) -> bool:
     return any(span.spreads[RANGE].count for span in history.spans)
 
 
-def timeline_image(history: History, width_in: float) -> str:
-    """Both rates, with the reasons for their gaps, and the range if the radar gave one."""
+def timeline_image(history: History, width_in: float, episodes: Episodes | None = None) -> str:
+    """Any alerts, both rates with the reasons for their gaps, and the range if there is one."""
+    runs_s = episodes.runs_s() if episodes else {}
     titles = {name: f"{sign.title}, {sign.unit}" for name, sign in SIGNS.items()}
     titles |= {RANGE: "Range to the chest, m"} if has_range(history) else {}
     columns = int(width_in // _LEGEND_ENTRY_IN[0])
     reasons = [{run[0] for run in history.stretches(name)} - {Status.OK} for name in SIGNS]
     legends_in = _LEGEND_ENTRY_IN[1] * sum(math.ceil(len(some) / columns) for some in reasons)
     with matplotlib.rc_context(_STYLE):
-        figure = Figure((width_in, _ROW_IN * len(titles) + legends_in), constrained_layout=True)
-        rows = figure.subplots(len(titles), sharex=True)
-        for axes, (name, title) in zip(rows, titles.items(), strict=True):
+        heights_in = [_EPISODE_IN] * len(runs_s) + [_ROW_IN] * len(titles)
+        height_in = sum(heights_in) + legends_in + _EPISODE_IN * len(runs_s) / 2
+        figure = Figure((width_in, height_in), constrained_layout=True)
+        rows = figure.subplots(
+            len(heights_in), sharex=True, gridspec_kw={"height_ratios": heights_in}
+        )
+        for axes, (title, runs) in zip(rows, runs_s.items(), strict=False):
+            axes.broken_barh([(start, end - start) for start, end in runs], (0, 1), color=_RED)
+            axes.set(yticks=[], ylim=(0, 1))
+            axes.set_title(title, color=_RED)
+        for axes, (name, title) in zip(rows[len(runs_s) :], titles.items(), strict=True):
             axes.set_title(title)
             _draw_spread(axes, history, name)
             if name in SIGNS:
@@ -89,10 +103,17 @@ def waveform_images(update: Update) -> dict[str, str]:
             figure = Figure(_PANEL_IN)
             axes = figure.add_axes(_PANEL_AREA, title=title, ylim=limits)
             axes.plot(series.x, series.values, color=_MUTED if doubted else _INK)
+            if plot.is_spectrum and not doubted:
+                _mark_rate(axes, signs_of(update.vitals)[plot.sign].rate_per_min)
             axes.locator_params(nbins=5)
             axes.xaxis.set_major_formatter(f"{{x:g}} {plot.x_unit}")
             images[title] = _data_uri(figure)
     return images
+
+
+def _mark_rate(axes: Axes, rate_per_min: float) -> None:
+    axes.axvline(rate_per_min, color=_MARK, linestyle="--", linewidth=2)
+    axes.set_title(f"chosen: {rate_per_min:.1f} /min", loc="right", color=_MARK, fontsize=10)
 
 
 def _draw_spread(axes: Axes, history: History, name: str) -> None:
