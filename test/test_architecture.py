@@ -34,11 +34,13 @@ ROSDEP_KEYS = {
     "pymavlink": "python3-pymavlink-pip",
     "rosbags": "python3-rosbags-pip",
     "scipy": "python3-scipy",
+    "segno": "python3-segno",
     "serial": "python3-serial",
     "tqdm": "python3-tqdm",
     "yaml": "python3-yaml",
     "zstandard": "mcap-ros2-support",
 }
+WITHOUT_ROSDEP_KEY = {"pytak", "xstatic"}  # The station starts without them.
 
 
 def sources(package):
@@ -88,5 +90,5 @@ def test_logic_imports_no_ros(package):
 def test_package_xml_names_every_import(package):
     manifest = ElementTree.parse(ROOT / "src" / package / "package.xml")
     declared = {element.text for element in manifest.iter("exec_depend")}
-    outside = imported_packages(package) - sys.stdlib_module_names
+    outside = imported_packages(package) - sys.stdlib_module_names - WITHOUT_ROSDEP_KEY
     assert not {ROSDEP_KEYS.get(name, name) for name in outside} - declared

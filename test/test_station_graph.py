@@ -3,22 +3,15 @@
 The tests share one graph, and the last ones break it.
 """
 
-import csv
 import re
-import time
-from dataclasses import replace
 
 import pytest
 from station_browser import browser_page, check_widths, text_when
+from station_casualties import read
 
 from vitals_core import messages
-from vitals_core.hover import CasualtyReading, Outcome
-from vitals_core.readings import Status, VitalSign, VitalSigns
-from vitals_dsp.triage import triage_hint
 from vitals_station.plots import PLOTS
 
-HTML_ID = '<img src=x onerror="alert(1)"><script>alert(2)</script>'
-FORMULA_ID = "=1+2"
 PERSON, EMPTY = '[data-namespace="/"]', '[data-namespace="/empty"]'
 
 
@@ -38,7 +31,8 @@ def page():
 
 @pytest.fixture(scope="module")
 def nodes(page, module_graph):
-    station = module_graph.start("vitals_station", {"port": 0})
+    real = {"simulated": False, "incident_path": str(module_graph.log_folder / "incident.sqlite")}
+    station = module_graph.start("vitals_station", {"port": 0} | real)
     person = start_drone(module_graph, "", {"casualty.beats_per_min": 96.0})
     empty = start_drone(module_graph, "empty", {"casualty.kind": "nobody"})
     page.goto(module_graph.wait_for(lambda: re.search(r"live page: (\S+)", station.log))[1])
@@ -47,7 +41,7 @@ def nodes(page, module_graph):
 
 def test_a_busy_port_is_one_line(page, nodes, module_graph):
     port = int(re.search(r":(\d+)/", page.url)[1])
-    second = module_graph.start("vitals_station", {"port": port}, "second")
+    second = module_graph.start("vitals_station", {"port": port, "simulated": True}, "second")
     module_graph.wait_for(lambda: not second.running)
     assert second.process.returncode == 2
     assert second.log.count("\n") == 1
@@ -79,7 +73,7 @@ def test_an_empty_scene_shows_a_reason_and_no_number(page, nodes):
     assert "NOT ASSESSED" in text_when(page, f'{EMPTY} [data-category="unknown"]')
 
 
-def test_casualty_names_stay_text_and_the_most_urgent_come_first(page, nodes, module_graph):
+def test_a_simulated_drones_casualty_is_marked_on_a_real_board(page, nodes, module_graph):
     from visualization_msgs.msg import MarkerArray
 
     from vitals_core.ros import qos
@@ -88,32 +82,16 @@ def test_casualty_names_stay_text_and_the_most_urgent_come_first(page, nodes, mo
 
     markers = module_graph.listen(MarkerArray, "markers")
     results = module_graph.node.create_publisher(msg.CasualtyReading, "casualties", qos.RESULTS)
-    for name, breathing in (
-        (HTML_ID, VitalSign(Status.OK, 14.0, 1.0, 0.3)),
-        (FORMULA_ID, VitalSign(Status.OK, 36.0, 1.0, 0.5)),
-        ("Zoë", VitalSign(Status.BODY_MOTION)),
-    ):
-        vitals = VitalSigns(respiration=breathing, heart=VitalSign(Status.WEAK_SIGNAL))
-        vitals = replace(vitals, triage=triage_hint(vitals, "start"))
-        reading = CasualtyReading(time.time(), name, Outcome.TIMED_OUT, name, vitals, (3, 4, 0.2))
-        fields = messages.casualty_fields(reading, "map", "radar")
-        results.publish(build(msg.CasualtyReading, fields))
-
-    page.wait_for_selector("#casualties tbody tr:nth-child(3)")
-    assert page.locator(".casualty-id").all_inner_texts() == [FORMULA_ID, "Zoë", HTML_ID]
-    assert page.locator("#casualties img, #casualties script").count() == 0
-    assert page.inner_text("#tally") == "Casualties: 3 (1 immediate)"
-    with page.expect_download() as download:
-        page.click("text=Export CSV")
-    with open(download.value.path(), encoding="utf-8-sig", newline="") as file:
-        rows = [(row["casualty_id"], row["respiration_per_min"]) for row in csv.DictReader(file)]
-    assert rows == [("'" + FORMULA_ID, "36.0"), ("Zoë", ""), (HTML_ID, "14.0")]
+    fields = messages.casualty_fields(read("Zoë", 4.0, at_m=(3, 4)), "map", "radar")
+    results.publish(build(msg.CasualtyReading, fields))
+    assert re.search(r"CHECK NOW.*Zoë.*SIMULATED", text_when(page, ".casualty"), re.S)
     check_widths(page, "graph")
 
     def labels(group):
         return "\n".join(m.text for array in markers for m in array.markers if m.ns == group)
 
     module_graph.wait_for(lambda: "Zoe" in labels("casualties") and "/min" in labels("live"))
+    assert "ALERT: Slow breathing" in labels("casualties")
 
 
 def test_a_radar_lost_in_mid_reading_takes_the_rates_away(page, nodes):
@@ -121,13 +99,13 @@ def test_a_radar_lost_in_mid_reading_takes_the_rates_away(page, nodes):
     nodes["person"]["vitals_sim"].kill()
     page.wait_for_selector(f'{PERSON} .value:text("No radar data")')
     assert page.locator(f'{PERSON} .sign[data-finding="rate"]').count() == 0
-    page.wait_for_selector(f'{PERSON} .problems [data-level="error"]:has-text("vitals_dsp")')
+    page.wait_for_selector(f'{PERSON} .problems [data-level="error"]:has-text("Radar processing")')
     page.wait_for_selector(f'{PERSON} [data-plot="breath"]:not([data-drawn])')
 
 
 def test_a_killed_dsp_shows_as_stale_and_lost_on_its_own_drone(page, nodes):
     nodes["empty"]["vitals_dsp"].kill()
-    page.wait_for_selector(f'{EMPTY} .problems [data-level="stale"]:has-text("vitals_dsp")')
+    page.wait_for_selector(f'{EMPTY} .problems [data-level="stale"]:has-text("Radar processing")')
     assert "No update for" in text_when(page, f'{EMPTY} [data-finding="stale"]')
     page.wait_for_selector(f'{PERSON} .health [data-level="ok"]:has-text("vitals_dsp")')
     check_widths(page, "broken")

@@ -2,10 +2,13 @@
 
 import re
 import threading
+from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from station_browser import browser_page, check_widths, text_when
+from station_casualties import read
 
 from radar_driver.recordings import Recording
 from vitals_core.hover import HoverStatus, Phase
@@ -14,6 +17,7 @@ from vitals_dsp.pipeline import Pipeline
 from vitals_dsp.triage import triage_hint
 from vitals_sim.scene import Scene, scene_settings
 from vitals_station.fleet import Fleet
+from vitals_station.page._access import Access
 from vitals_station.page.server import PageServer
 from vitals_station.plots import PLOTS
 from vitals_station.report.document import Report
@@ -69,11 +73,12 @@ def page(station):
         yield page
 
 
-def test_drones_stand_side_by_side_and_fit_a_phone(page):
+def test_drones_stand_beside_the_board_and_fit_a_phone(page):
     text_when(page, '[data-namespace="/good"] [data-finding="rate"]')
+    board = page.locator("#casualties").bounding_box()
     boxes = [panel.bounding_box() for panel in page.locator(".drone").all()]
-    assert len({box["x"] for box in boxes}) == 3
-    assert len({box["y"] for box in boxes}) == 1
+    assert len({box["y"] for box in boxes}) == 3
+    assert min(box["x"] for box in boxes) > board["x"] + board["width"]
     check_widths(page, "three-drones")
 
 
@@ -99,10 +104,29 @@ def test_only_the_classic_method_is_flagged(page):
 def test_hover_shows_phase_progress_and_the_name_as_text(page):
     hover = text_when(page, '[data-namespace="/good"] .hover[data-state="fresh"]')
     assert "Measuring" in hover
-    assert "<i>Ada</i> · 31 s · range 1.0 m" in hover
+    assert re.search(r"<i>Ada</i>\s+31 s · range 1.0 m", hover)
     page.wait_for_selector('[data-namespace="/good"] .hover:has-text("waiting for a pulse")')
     page.wait_for_selector('[data-namespace="/good"] progress[value="0.6"]')
-    assert page.locator('[data-namespace="/mixed"] .hover').is_hidden()
+    assert page.inner_text('[data-namespace="/mixed"] .hover').strip() == "mixed"
+
+
+def test_a_change_that_does_not_arrive_says_so_and_keeps_what_was_typed(page, station):
+    station.fleet.note_casualty("/good", read("Ada", at_m=(0, 0)))
+    page.click(".casualty .open")
+    page.route("**/changes", lambda route: route.abort())
+    page.fill("#editor [data-field=note] input", "tourniquet")
+    page.click("text=Add note")
+    assert "NOT CHANGED" in text_when(page, "#editor .problem:not([hidden])")
+    page.unroute("**/changes")
+    page.click("text=Add note")
+    assert text_when(page, "#cards .note") == "tourniquet"
+    page.keyboard.press("Escape")
+
+
+def test_a_full_disk_is_announced(page, station, monkeypatch):
+    monkeypatch.setattr(station.fleet.incident, "path", Path("incident.sqlite"))
+    monkeypatch.setattr(station.fleet.incident, "failure", "database or disk is full")
+    assert "NOT SAVED (database or disk is full)" in text_when(page, "#storage:not([hidden])")
 
 
 def test_a_network_that_swallows_answers_blanks_the_rates_within_two_seconds(page):
@@ -133,6 +157,23 @@ def test_the_page_reconnects_to_a_restarted_station(page, station):
     page.wait_for_selector("#offline", state="hidden")
 
 
+def test_beyond_loopback_only_the_link_allows_changes(page, station, monkeypatch):
+    monkeypatch.setattr(Access, "loopback_only", False)  # With no socket open to a network.
+    with closing(PageServer(station.fleet, "127.0.0.1", 0)) as server:
+        page.goto(server.url)
+        page.click(".casualty .open")
+        assert page.locator("#editor [value=treated]").is_disabled()
+        page.goto(server.links[0])
+        assert page.url == server.url
+        page.click("#open-handoff")
+        assert text_when(page, "#handoff .link") == server.links[0]
+        page.wait_for_function("() => document.querySelector('#handoff img').naturalWidth")
+        page.keyboard.press("Escape")
+        page.click(".casualty .open")
+        page.click("#editor [value=treated]")
+        page.wait_for_selector('#cards [data-state="treated"]')
+
+
 def test_the_report_draws_its_images_and_fits_a_phone(page, tmp_path):
     scene = Scene(scene_settings({"casualty.hold_start_s": 25.0, "casualty.hold_s": 60.0}))
     recording = Recording(scene.waveform, "simulated", lambda: scene.inputs(45.0), 0.0, 45.0)
@@ -148,4 +189,11 @@ def test_the_report_draws_its_images_and_fits_a_phone(page, tmp_path):
     widths = page.eval_on_selector_all("img", "images => images.map(one => one.naturalWidth)")
     assert len(widths) > len(PLOTS)
     assert all(widths)
+    assert re.search(r"IMMEDIATE for \d+ s: \d+ to 45 s", page.inner_text(".episodes"))
+    assert page.locator(".episodes").bounding_box()["y"] < 200
+    spectra = page.eval_on_selector_all(
+        "img[alt*=spectrum]", "all => all.map(one => [one.alt, atob(one.src.split(',')[1])])"
+    )
+    marked = {("no rate" not in title, "chosen: " in image) for title, image in spectra}
+    assert marked - {(False, False)} == {(True, True)}
     check_widths(page, "report")

@@ -8,15 +8,19 @@
 
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
+  <!-- Leaflet (the map) and pytak (TAK) have no rosdep key, and the station runs without them.
+       apt install libjs-leaflet; pip install pytak -->
   <exec_depend>python3-aiohttp</exec_depend>
   <!-- plotly has no rosdep key. This one brings it; so does apt's python3-plotly. -->
   <exec_depend>python3-dash-pip</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-segno</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>radar_driver</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
   <exec_depend>vitals_core</exec_depend>

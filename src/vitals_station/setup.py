@@ -7,7 +7,11 @@ setup(
     version="0.1.0",
     license="Apache-2.0",
     packages=find_packages(exclude=["test"]),
-    package_data={f"{PACKAGE}.page": ["static/*"], f"{PACKAGE}.report": ["*.html"]},
+    package_data={
+        f"{PACKAGE}._handoff": ["*.html"],
+        f"{PACKAGE}.page": ["static/*"],
+        f"{PACKAGE}.report": ["*.html"],
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

@@ -2,8 +2,8 @@
 
 /**/vitals_station:
   ros__parameters:
-    # The address that the live page is served on. 0.0.0.0 shows it, with no password, to everyone
-    # on this machine's networks.
+    # The address that the live page is served on. 0.0.0.0 shows it to everyone on this machine's
+    # networks; a change then needs the link that the station prints.
     host: "127.0.0.1"
     # The live page's port. 0 takes a free one and logs it. [0 to 65535]
     port: 8470
@@ -15,3 +15,14 @@
     # The casualties are simulated or replayed. The page and every export say so, and a real
     # incident's file is refused.
     simulated: false
+    # Show the page and its exports only to those who have the station's link.
+    token_for_reading: false
+    # A casualty who is immediate, has an alert or is not assessed is overdue after this. [1 to
+    # 86400]
+    recheck_urgent_s: 300.0
+    # Any other casualty is overdue after this. [1 to 86400]
+    recheck_other_s: 900.0
+    # An MBTiles file of PNG, JPEG or WebP tiles for the map.
+    tiles_path: ""
+    # Where to send TAK markers: tcp://, tls:// or udp://, then HOST:PORT. Empty sends none.
+    tak_url: ""

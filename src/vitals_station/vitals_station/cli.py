@@ -18,6 +18,7 @@ COMMANDS = {
     "evaluate": "score recordings against their reference rates",
     "simulate": "write a simulated recording with its truth",
     "convert": "turn a recording into a ROS 2 bag",
+    "import": "add an aircraft's casualty log to the station's incident",
     "benchmark": "measure speed and memory on this machine",
     "measure": "ask the aircraft to take a reading (needs ROS 2)",
     "preflight": "run the flight checks on the ground (needs ROS 2)",

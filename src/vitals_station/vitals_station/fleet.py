@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +10,10 @@ from typing import Any, Generic, TypeVar
 
 from vitals_core.health import Health
 from vitals_core.hover import CasualtyReading, HoverStatus
-from vitals_core.readings import Status, TriageCategory, VitalSigns, VitalWaveforms
+from vitals_core.readings import VitalSigns, VitalWaveforms
+from vitals_station._concerns import label_of
+from vitals_station._incident.incident import Incident
+from vitals_station._places import Place, moved
 
 STALE_S = 1.8  # Readings come once a second, and an old one must show as old within two.
 LOST_S = 3.0  # Two diagnostics in a row have been missed.
@@ -20,6 +24,7 @@ _DRONE_TOPICS = {
     "/vitals": "vitals_msgs/msg/VitalSigns",
     "/hover": "vitals_msgs/msg/HoverStatus",
     "/casualties": "vitals_msgs/msg/CasualtyReading",
+    "/casualty_reports": "vitals_msgs/msg/CasualtyReport",
 }
 
 T = TypeVar("T")
@@ -39,7 +44,21 @@ class Drone:
     vitals: Arrival[VitalSigns] | None = None
     waveforms: Arrival[VitalWaveforms] | None = None
     hover: Arrival[HoverStatus] | None = None
-    casualties: tuple[CasualtyReading, ...] = ()
+    casualties: tuple[CasualtyReading, ...] = ()  # Heard since the station started.
+    position_m: Arrival[tuple[float, float]] | None = None  # East and north in its own map.
+    fix: Arrival[Place] | None = None
+    behind_s: float = 0.0  # Its clock, behind the station's.
+
+    def place(self) -> Arrival[Place] | None:
+        """Without a fix, a reading that has both kinds of position ties its map to the Earth."""
+        if self.fix or not self.position_m:
+            return self.fix
+        for reading in reversed(self.casualties):
+            place, read_m = (reading.latitude_deg, reading.longitude_deg), reading.position_m
+            east_m, north_m = (self.position_m.value[axis] - read_m[axis] for axis in (0, 1))
+            if all(map(math.isfinite, (*place, east_m, north_m))):
+                return Arrival(moved(place, east_m, north_m), self.position_m.at_s)
+        return None
 
 
 @dataclass(frozen=True)
@@ -53,8 +72,11 @@ class Check:
 class Fleet:
     """One thread writes. It swaps whole values, so readers need no lock and cannot block it."""
 
-    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self, clock: Callable[[], float] = time.monotonic, incident: Incident | None = None
+    ) -> None:
         self.clock = clock
+        self.incident = incident or Incident()
         self.drones: Mapping[str, Drone] = {}
         self.checks: Mapping[tuple[str, str], Arrival[Check]] = {}
         self.casualties_changed_s = clock()
@@ -69,14 +91,38 @@ class Fleet:
         self._change(namespace, waveforms=Arrival(waveforms, self.clock()))
 
     def note_hover(self, namespace: str, hover: HoverStatus) -> None:
-        self._change(namespace, hover=Arrival(hover, self.clock()))
+        behind_s = self.incident.clock() - hover.stamp_s if hover.stamp_s else 0.0
+        self._change(namespace, hover=Arrival(hover, self.clock()), behind_s=behind_s)
 
-    def note_casualty(self, namespace: str, reading: CasualtyReading) -> None:
-        """A drone that comes back into range sends its results again; each is kept once."""
-        known = self.drones[namespace].casualties
-        if all((c.stamp_s, c.casualty_id) != (reading.stamp_s, reading.casualty_id) for c in known):
-            self._change(namespace, casualties=(*known, reading))
+    def note_position(self, namespace: str, east_m: float, north_m: float) -> None:
+        self._change(namespace, position_m=Arrival((east_m, north_m), self.clock()))
+
+    def note_fix(self, namespace: str, latitude_deg: float, longitude_deg: float) -> None:
+        if math.isfinite(latitude_deg) and math.isfinite(longitude_deg):
+            self._change(namespace, fix=Arrival((latitude_deg, longitude_deg), self.clock()))
+
+    def note_casualty(
+        self,
+        namespace: str,
+        reading: CasualtyReading,
+        *,
+        has_alerts: bool = False,
+        simulated: bool = False,
+    ) -> None:
+        """A drone sends a result with and without its alerts, and again when back in range."""
+        drone, identity = self.drones[namespace], (reading.stamp_s, reading.casualty_id)
+        known = {(c.stamp_s, c.casualty_id): c for c in drone.casualties}
+        if identity not in known or reading.vitals.alerts:
+            self._change(namespace, casualties=tuple((known | {identity: reading}).values()))
             self.casualties_changed_s = self.clock()
+        entry = self.incident.entry(
+            reading,
+            namespace,
+            has_alerts=has_alerts,
+            simulated=simulated,
+            drone_behind_s=drone.behind_s,
+        )
+        self.incident.add([entry])
 
     def note_check(self, namespace: str, status_name: str, health: Health) -> None:
         """`status_name` is "node: check", followed by any namespace in brackets."""
@@ -86,18 +132,15 @@ class Fleet:
 
     def casualties(self) -> list[tuple[str, CasualtyReading]]:
         """Every result with its drone's namespace, most urgent first, then newest first."""
-        found = [(d.namespace, reading) for d in self.drones.values() for reading in d.casualties]
-        return sorted(found, key=lambda item: (_urgency(item[1].vitals), -item[1].stamp_s))
+        found = [
+            (entry.drone, replace(entry.reading, vitals=entry.vitals))
+            for casualty in self.incident.casualties()
+            for entry in casualty.entries
+        ]
+        return sorted(found, key=lambda item: (label_of(item[1].vitals).rank, -item[1].stamp_s))
 
     def _change(self, namespace: str, **changes: Any) -> None:
         self.drones = {**self.drones, namespace: replace(self.drones[namespace], **changes)}
-
-
-def _urgency(vitals: VitalSigns) -> int:
-    """Someone who could not be assessed may be worse off than someone who was."""
-    if vitals.triage.category == TriageCategory.IMMEDIATE:
-        return 0 if vitals.respiration.status == Status.NO_RHYTHM else 1
-    return 2 if vitals.triage.category == TriageCategory.UNKNOWN else 3
 
 
 def drone_namespaces(

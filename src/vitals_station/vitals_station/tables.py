@@ -14,6 +14,7 @@ from vitals_core.records import number, vitals_record
 from vitals_station.fleet import drone_name
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_LAST_STAMP_S = 2.0**32  # A damaged log must not keep the other rows from being written.
 
 
 def flat_row(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -39,22 +40,33 @@ def _as_text(text: str) -> str:
 
 
 def casualties_csv(casualties: Iterable[tuple[str, CasualtyReading]]) -> bytes:
-    """With a byte-order mark, without which Excel garbles names that are not ASCII."""
-    columns = _casualty_row("", CasualtyReading(0.0, "", Outcome.UNKNOWN))
+    return readings_csv(((namespace, reading, {}) for namespace, reading in casualties), ())
+
+
+def readings_csv(
+    rows: Iterable[tuple[str, CasualtyReading, Mapping[str, Any]]], more_columns: Iterable[str]
+) -> bytes:
+    """Each row is a drone's namespace, its reading and the values of `more_columns`.
+
+    With a byte-order mark, without which Excel garbles names that are not ASCII.
+    """
+    columns = [*_casualty_row("", CasualtyReading(0.0, "", Outcome.UNKNOWN)), *more_columns]
     table = io.StringIO()
-    writer = csv.DictWriter(table, list(columns), quoting=csv.QUOTE_NONNUMERIC)
+    writer = csv.DictWriter(table, columns, quoting=csv.QUOTE_NONNUMERIC)
     writer.writeheader()
-    writer.writerows(_casualty_row(namespace, reading) for namespace, reading in casualties)
+    writer.writerows(
+        _casualty_row(drone, reading) | flat_row(more) for drone, reading, more in rows
+    )
     return table.getvalue().encode("utf-8-sig")
 
 
 def _casualty_row(namespace: str, reading: CasualtyReading) -> dict[str, Any]:
-    ended = datetime.fromtimestamp(reading.stamp_s, timezone.utc)
+    ended = datetime.fromtimestamp(min(max(reading.stamp_s, 0.0), _LAST_STAMP_S), timezone.utc)
     east_m, north_m, up_m = reading.position_m
     return flat_row(
         {
             "casualty_id": reading.casualty_id,
-            "drone": drone_name(namespace),
+            "drone": namespace and drone_name(namespace),
             "time_utc": ended.strftime("%Y-%m-%dT%H:%M:%SZ"),
             "outcome": reading.outcome.label,
             "detail": reading.detail,

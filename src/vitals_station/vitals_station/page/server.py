@@ -9,24 +9,24 @@ import asyncio
 import contextlib
 import errno
 import functools
-import ipaddress
 import os
 import socket
 import threading
-from collections.abc import Awaitable, Callable
 from importlib import resources
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from aiohttp import web
 
 from vitals_core.errors import InputError
+from vitals_station._incident.logs import MOST_LOG_BYTES
 from vitals_station.fleet import Fleet
 from vitals_station.page import views
-from vitals_station.tables import casualties_csv
+from vitals_station.page._access import Access, Handler, kept_token, page_url
+from vitals_station.page._board import board_routes
+from vitals_station.page._map import Tiles, map_routes
 from vitals_station.wording import DISCLAIMER
 
-Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+__all__ = ["Handler", "PageServer"]
 
 _CONTENT_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {
@@ -34,18 +34,29 @@ _HEADERS = {
     # plotly.js styles its plots inline.
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
     "img-src 'self' data:; frame-ancestors 'none'",
+    "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
 _CLOSING_PATIENCE_S = 1.0
 
 
 class PageServer:
-    def __init__(self, fleet: Fleet, host: str, port: int) -> None:
+    def __init__(
+        self,
+        fleet: Fleet,
+        host: str,
+        port: int,
+        *,
+        token_for_reading: bool = False,
+        tiles_path: Path | None = None,
+    ) -> None:
+        tiles = Tiles(tiles_path) if tiles_path else None
         listener = _listen(host, port)
         address, port = listener.getsockname()[:2]
-        self.url = f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/"
+        access = Access(address, port, kept_token(fleet.incident.path), token_for_reading)
+        self.url, self.links = page_url(address, port), access.links()
         self._loop = asyncio.new_event_loop()
-        self._runner = web.AppRunner(_application(fleet, _is_loopback(address)), access_log=None)
+        self._runner = web.AppRunner(_application(fleet, access, tiles), access_log=None)
         self._thread = threading.Thread(target=self._loop.run_forever, name="page", daemon=True)
         self._thread.start()
         asyncio.run_coroutine_threadsafe(self._start(listener), self._loop).result()
@@ -84,26 +95,6 @@ def _listen(host: str, port: int) -> socket.socket:
         raise InputError(f"cannot serve the page on host {host}, port {port}: {cause}") from None
 
 
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
-
-
-@web.middleware
-async def _refuse_other_sites(request: web.Request, handler: Handler) -> web.StreamResponse:
-    """Else a site that the operator visits could point its own name here and read the page."""
-    try:
-        host = urlsplit(f"//{request.host}").hostname or ""
-    except ValueError:
-        host = ""
-    own_origin = f"http://{request.host}"
-    if not _is_loopback(host) or request.headers.get("Origin", own_origin) != own_origin:
-        raise web.HTTPForbidden(text="This station answers only to localhost.\n")
-    return await handler(request)
-
-
 async def _add_headers(_request: web.Request, response: web.StreamResponse) -> None:
     for name, value in _HEADERS.items():
         response.headers.setdefault(name, value)
@@ -126,12 +117,13 @@ def _static_files() -> dict[str, str]:
     return files | {"index.html": files["index.html"].replace("{disclaimer}", DISCLAIMER)}
 
 
-def _application(fleet: Fleet, loopback_only: bool) -> web.Application:
+def _application(fleet: Fleet, access: Access, tiles: Tiles | None) -> web.Application:
     routes, files = web.RouteTableDef(), _static_files()
 
     @routes.get("/state.json")
-    async def state(_request: web.Request) -> web.Response:
-        return web.json_response(views.state_view(fleet))
+    async def state(request: web.Request) -> web.Response:
+        viewer = {"may_change": access.may_change(request), "tiles": tiles and tiles.view}
+        return web.json_response(views.state_view(fleet) | viewer)
 
     @routes.get("/plots.json")
     async def plots(request: web.Request) -> web.Response:
@@ -142,13 +134,7 @@ def _application(fleet: Fleet, loopback_only: bool) -> web.Application:
 
     @routes.get("/casualties.json")
     async def casualties(_request: web.Request) -> web.Response:
-        return web.json_response(views.casualties_view(fleet))
-
-    @routes.get("/casualties.csv")
-    async def export(_request: web.Request) -> web.Response:
-        headers = {"Content-Disposition": 'attachment; filename="casualties.csv"'}
-        body = casualties_csv(fleet.casualties())
-        return web.Response(body=body, content_type="text/csv", charset="utf-8", headers=headers)
+        return web.json_response(await asyncio.to_thread(views.casualties_view, fleet))
 
     @routes.get("/plotly.js")
     async def plotly(_request: web.Request) -> web.Response:
@@ -165,7 +151,7 @@ def _application(fleet: Fleet, loopback_only: bool) -> web.Application:
             raise web.HTTPNotFound
         return web.Response(text=files[name], content_type=_CONTENT_TYPES[Path(name).suffix])
 
-    application = web.Application(middlewares=[_refuse_other_sites] if loopback_only else [])
-    application.add_routes(routes)
+    application = web.Application(middlewares=[access.guard], client_max_size=MOST_LOG_BYTES)
+    application.add_routes([*board_routes(fleet.incident, access), *map_routes(tiles), *routes])
     application.on_response_prepare.append(_add_headers)
     return application

@@ -7,21 +7,30 @@ from typing import Any
 
 from vitals_core.health import Level
 from vitals_core.hover import CasualtyReading, HoverStatus, Phase
-from vitals_core.readings import Series, VitalSigns, VitalWaveforms
+from vitals_core.readings import Series, TrunkView, VitalSigns, VitalWaveforms
 from vitals_core.records import number
 from vitals_station import wording
+from vitals_station._concerns import concerns_of, label_of
 from vitals_station.fleet import LOST_S, STALE_S, Arrival, Drone, Fleet, drone_name
 from vitals_station.plots import PLOTS, Plot
 
 View = dict[str, Any]
 
 _MOST_PLOT_POINTS = 1500  # More than a plot has pixels for.
+_PART_NAMES = {
+    "radar_driver": "Radar",
+    "vitals_dsp": "Radar processing",
+    "vitals_flight": "Flight",
+    "vitals_sim": "Simulator",
+    "vitals_station": "Station",
+}
+_NO_TRUNK = "No chest or belly in view: move the drone over the trunk"
 
 
 def state_view(fleet: Fleet) -> View:
     """Small, as it is polled often. A `revision` changes when its larger view has changed."""
     drones, now_s = fleet.drones, fleet.clock()
-    health = _health_views(fleet, now_s)
+    health, storage = _health_views(fleet, now_s), fleet.incident.health()
     return {
         "stale_s": STALE_S,
         "drones": [
@@ -30,7 +39,10 @@ def state_view(fleet: Fleet) -> View:
             for namespace in sorted(drones)
         ],
         "other_health": [check for check in health if check["namespace"] not in drones],
-        "casualties_revision": fleet.casualties_changed_s,
+        "casualties_revision": fleet.incident.revision,
+        "now_s": fleet.incident.clock(),
+        "simulated": fleet.incident.simulated,
+        "storage_warning": "" if storage.level == Level.OK else storage.message,
     }
 
 
@@ -51,8 +63,10 @@ def _drone_view(drone: Drone, now_s: float) -> View:
         age_s = now_s - arrival.at_s
         return {"age_s": round(age_s, 3)} | (view(arrival.value) if age_s < STALE_S else {})
 
+    place = drone.place()
     return {
         "namespace": drone.namespace,
+        "place": place and {"age_s": round(now_s - place.at_s, 1), "degrees": place.value},
         "name": drone_name(drone.namespace),
         "reading": aged(drone.vitals, _reading_view),
         "hover": aged(drone.hover, _hover_view),
@@ -62,12 +76,17 @@ def _drone_view(drone: Drone, now_s: float) -> View:
 
 
 def _reading_view(vitals: VitalSigns) -> View:
+    label = label_of(vitals)
     return {name: _sign_view(vitals, name) for name in wording.SIGNS} | {
         "triage": {
             "category": vitals.triage.category.label,
-            "words": wording.TRIAGE_WORDS[vitals.triage.category],
-            "basis": wording.triage_basis(vitals.triage),
+            "words": wording.triage_words(vitals),
+            "basis": wording.triage_reason(vitals),
+            "label": label.words,
+            "tone": label.tone,
         },
+        "alerts": [concern.title for concern in concerns_of(vitals)],
+        "aim": _NO_TRUNK if vitals.trunk_view == TrunkView.NOT_SEEN else "",
         "warning": wording.method_warning(vitals.method),
         "target_range_m": number(vitals.target_range_m, 2),
     }
@@ -91,12 +110,14 @@ def _hover_view(hover: HoverStatus) -> View:
     return {
         "active": hover.phase != Phase.IDLE,
         "measuring": hover.phase == Phase.MEASURING,
+        "over_casualty": hover.phase in (Phase.SETTLING, Phase.MEASURING),
         "phase": wording.PHASE_WORDS[hover.phase],
         "casualty_id": hover.casualty_id,
         "range_m": number(hover.range_m, 2),
         "progress": number(hover.progress, 2),
         "elapsed_s": number(hover.elapsed_s, 0),
         "detail": hover.detail,
+        "alarm": hover.detail if hover.phase == Phase.IDLE else "",
     }
 
 
@@ -111,6 +132,7 @@ def _health_views(fleet: Fleet, now_s: float) -> list[View]:
         views[check.namespace, check.node, name] = {
             "namespace": check.namespace,
             "node": check.node,
+            "part": _PART_NAMES.get(check.node, check.node),
             "check": name,
             "level": level.label,
             "message": message,
@@ -122,7 +144,7 @@ def _casualty_view(namespace: str, reading: CasualtyReading) -> View:
     located = math.isfinite(reading.latitude_deg) and math.isfinite(reading.longitude_deg)
     return _reading_view(reading.vitals) | {
         "casualty_id": reading.casualty_id,
-        "drone": drone_name(namespace),
+        "drone": namespace and drone_name(namespace),
         "stamp_s": reading.stamp_s,
         "outcome": wording.outcome_text(reading.outcome),
         "detail": reading.detail,

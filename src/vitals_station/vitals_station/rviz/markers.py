@@ -4,11 +4,17 @@ from __future__ import annotations
 
 import math
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from vitals_core.hover import CasualtyReading
 from vitals_core.messages import Fields, header_fields, time_fields
-from vitals_core.readings import Status, TriageCategory, VitalSigns
+from vitals_core.readings import Status, VitalSigns
+from vitals_station._concerns import label_of
+from vitals_station._incident.cards import card_of, sign_line
+from vitals_station._incident.casualty import Casualty, Rechecks
+from vitals_station._incident.entries import SAME_STAMP_S, Entry
+from vitals_station._incident.grouping import casualties_of
+from vitals_station._tones import TONE_RGB
 from vitals_station.fleet import STALE_S, frame_in
 from vitals_station.rviz.transforms import NOMINAL_RANGE_M, Point, point_fields
 from vitals_station.wording import reading_lines
@@ -16,12 +22,6 @@ from vitals_station.wording import reading_lines
 _SPHERE, _TEXT_VIEW_FACING = 2, 9  # Types of visualization_msgs/Marker.
 _ADD, _DELETE = 0, 2  # Its actions.
 
-# Neither green nor yellow, which a medic would read as minor or delayed.
-_COLOURS = {
-    TriageCategory.IMMEDIATE: (0.9, 0.1, 0.1),
-    TriageCategory.UNKNOWN: (0.6, 0.6, 0.6),
-    TriageCategory.NO_CRITERION_MET: (0.2, 0.5, 1.0),
-}
 _WHITE = (1.0, 1.0, 1.0)
 _BALL_M = 0.3
 _LETTER_M = 0.1
@@ -35,39 +35,61 @@ def live_markers(namespace: str, vitals: VitalSigns) -> list[Fields]:
     known = math.isfinite(vitals.target_range_m)
     range_m = vitals.target_range_m if known else NOMINAL_RANGE_M
     seen = vitals.respiration.status not in (Status.NO_DATA, Status.NO_TARGET)
+    seen = seen or bool(vitals.alerts)
     shared = _placed("live", frame_in(namespace, "radar")) | {"lifetime": time_fields(STALE_S)}
     return [
-        shared | _ball(0, (range_m, 0, 0), vitals) | {"action": _ADD if seen else _DELETE},
+        shared
+        | _ball(0, (range_m, 0, 0), label_of(vitals).tone)
+        | {"action": _ADD if seen else _DELETE},
         shared | _label(1, (range_m - _LIVE_LABEL_HEIGHT_M, 0, 0), reading_lines(vitals)),
     ]
 
 
 def casualty_markers(namespace: str, readings: Iterable[CasualtyReading]) -> list[Fields]:
-    shared, markers = _placed("casualties", frame_in(namespace, "map")), []
-    for index, reading in enumerate(_one_for_each_casualty(readings)):
-        east_m, north_m, up_m = reading.position_m
-        lines = [f"{reading.casualty_id} (earlier reading)", *reading_lines(reading.vitals)]
+    """From one drone's readings alone."""
+    heard = list(readings)
+    entries = [Entry(reading, namespace) for reading in heard]
+    return board_markers(namespace, casualties_of(entries, []), heard)
+
+
+def board_markers(
+    namespace: str, casualties: Iterable[Casualty], heard: Sequence[CasualtyReading]
+) -> list[Fields]:
+    """Placed only by what was `heard` from the running drone, as its map moves when it restarts."""
+    stamps_s: dict[str, list[float]] = {}
+    for reading in heard:
+        stamps_s.setdefault(reading.casualty_id, []).append(reading.stamp_s)
+
+    def is_in_map(reading: CasualtyReading) -> bool:
+        gaps_s = (abs(reading.stamp_s - one) for one in stamps_s.get(reading.casualty_id, ()))
+        return any(gap < SAME_STAMP_S for gap in gaps_s) and math.isfinite(sum(reading.position_m))
+
+    shared, markers = _placed("casualties", frame_in(namespace, "map")), list[Fields]()
+    for casualty in casualties:
+        placed = [entry for entry in casualty.entries if is_in_map(entry.reading)]
+        if casualty.evacuated or not placed:
+            continue
+        # A reading that failed may have been anywhere.
+        best = max(reversed(placed), key=casualty.tells_something)
+        east_m, north_m, up_m = position_m = best.reading.position_m
+        label_m = (east_m, north_m, up_m + _EARLIER_LABEL_HEIGHT_M)
         markers += [
-            shared | _ball(2 * index, reading.position_m, reading.vitals),
-            shared
-            | _label(2 * index + 1, (east_m, north_m, up_m + _EARLIER_LABEL_HEIGHT_M), lines),
+            shared | _ball(len(markers), position_m, casualty.label.tone),
+            shared | _label(len(markers) + 1, label_m, _casualty_lines(casualty)),
         ]
     return markers
 
 
-def _one_for_each_casualty(readings: Iterable[CasualtyReading]) -> Iterable[CasualtyReading]:
-    """The newest with a position, except that a failed reading never hides an assessment."""
-    chosen: dict[str, CasualtyReading] = {}
-    for reading in readings:
-        kept = chosen.get(reading.casualty_id)
-        hides = kept is not None and _assessed(kept) and not _assessed(reading)
-        if all(map(math.isfinite, reading.position_m)) and not hides:
-            chosen[reading.casualty_id] = reading
-    return chosen.values()
+def deleted_markers(namespace: str, marker_ids: Iterable[int]) -> list[Fields]:
+    shared = _placed("casualties", frame_in(namespace, "map"))
+    return [shared | {"id": marker_id, "action": _DELETE} for marker_id in marker_ids]
 
 
-def _assessed(reading: CasualtyReading) -> bool:
-    return reading.vitals.triage.category != TriageCategory.UNKNOWN
+def _casualty_lines(casualty: Casualty) -> list[str]:
+    card = card_of(casualty, Rechecks())
+    lines = [f"{card['name']} (earlier reading)", card["label"]]
+    lines += [f"ALERT: {alert}" for alert in card["alerts"]]
+    return lines + [sign_line(sign) for sign in card["signs"].values()]
 
 
 def _placed(group: str, frame_id: str) -> Fields:
@@ -84,8 +106,9 @@ def _shape(marker_id: int, kind: int, position_m: Point, colour: Point) -> Field
     }
 
 
-def _ball(marker_id: int, position_m: Point, vitals: VitalSigns) -> Fields:
-    shape = _shape(marker_id, _SPHERE, position_m, _COLOURS[vitals.triage.category])
+def _ball(marker_id: int, position_m: Point, tone: str) -> Fields:
+    red, green, blue = (part / 255 for part in TONE_RGB[tone])
+    shape = _shape(marker_id, _SPHERE, position_m, (red, green, blue))
     return shape | {"scale": dict.fromkeys("xyz", _BALL_M)}
 
 

@@ -11,3 +11,13 @@ export function fromTemplate(id) {
 export function newElement(tag, text = "", className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
+
+const shown = new WeakMap();
+
+// Fills `element` anew only if `data` differs from what it was last filled from.
+export function whenChanged(element, data, children) {
+  const signature = JSON.stringify(data);
+  if (shown.get(element) === signature) return;
+  shown.set(element, signature);
+  element.replaceChildren(...children());
+}

@@ -1,4 +1,4 @@
-// A drone's plots. The readings never wait for them, nor for plotly.js to load.
+// A drone's plots. They and plotly.js are fetched only once somebody unfolds them.
 
 import { newElement, setText } from "./dom.js";
 import { Revised } from "./station.js";
@@ -8,6 +8,7 @@ const [INK, MUTED, GRID, TARGET] = ["#0b3d91", "#6b7280", "#e2e5ea", "#b45309"];
 export class Plots {
   constructor(panel, namespace) {
     this.data = {};
+    this.fold = panel.querySelector(".technical");
     this.figures = [...panel.querySelectorAll("figure")];
     for (const figure of this.figures) {
       figure.append(newElement("figcaption"), newElement("div", "", "plot"));
@@ -19,12 +20,16 @@ export class Plots {
   // A null revision means that the station has nothing current.
   show(revision, reading) {
     this.reading = reading;
-    this.current = revision !== null;
+    this.current = revision !== null && this.fold.open;
     for (const figure of this.figures) {
       if (!this.current) delete figure.dataset.drawn;
       setText(figure.querySelector("figcaption"), this.caption(figure));
     }
+    if (!this.fold.open) return;
     if (window.Plotly) this.source.follow(revision);
+    else if (!document.getElementById("plotly")) {
+      document.head.append(Object.assign(newElement("script"), { id: "plotly", src: "plotly.js" }));
+    }
   }
 
   caption(figure) {
@@ -50,7 +55,7 @@ export class Plots {
       const line = this.doubts(plot) ? { color: MUTED, width: 1.5 } : { color: INK, width: 2.5 };
       const trace = { x0: plot.x0, dx: plot.dx, y: plot.y, mode: "lines", line };
       const area = figure.querySelector(".plot");
-      const markAt = figure.dataset.plot === "range_profile" ? this.reading.target_range_m : null;
+      const markAt = { m: this.reading.target_range_m, "/min": this.reading[plot.sign]?.per_min }[plot.x_unit];
       await window.Plotly.react(area, [trace], layout(plot, area, markAt), { staticPlot: true });
       await new Promise((resolve) => setTimeout(resolve)); // Lets the readings be redrawn.
     }

@@ -1,11 +1,11 @@
 // Asks the station for its data, and knows how old the answer is.
 
 const POLL_MS = 200;
-const TIMEOUT_MS = 3000;
+const [TIMEOUT_MS, LONG_TIMEOUT_MS] = [3000, 20000];
 
-export async function getJson(path) {
+export async function getJson(path, timeoutMs = TIMEOUT_MS) {
   const abort = new AbortController();
-  const timer = setTimeout(() => abort.abort(), TIMEOUT_MS);
+  const timer = setTimeout(() => abort.abort(), timeoutMs);
   try {
     const response = await fetch(path, { signal: abort.signal });
     return response.ok ? await response.json() : null;
@@ -13,6 +13,17 @@ export async function getJson(path) {
     return null; // Whatever the cause, the page's data grows old, and it says so.
   } finally {
     clearTimeout(timer);
+  }
+}
+
+// Resolves to the station's answer, or to a `refusal` that says why there is none.
+export async function post(path, type, body) {
+  try {
+    const signal = AbortSignal.timeout(LONG_TIMEOUT_MS);
+    const response = await fetch(path, { method: "POST", headers: { "Content-Type": type }, body, signal });
+    return response.ok ? await response.json() : { refusal: await response.text() };
+  } catch {
+    return { refusal: "The station did not answer. Try again." };
   }
 }
 
@@ -42,7 +53,7 @@ export class Revised {
     if (this.busy || revision === this.revision) return;
     this.busy = true;
     try {
-      const data = await getJson(this.path);
+      const data = await getJson(this.path, LONG_TIMEOUT_MS);
       if (data) {
         this.revision = revision;
         await this.onData(data);
