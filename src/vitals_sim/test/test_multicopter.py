@@ -111,4 +111,4 @@ def test_px4_wants_setpoints_before_offboard_and_leaves_it_when_they_stop():
     companion.steer(1.2, VELOCITY)
     assert companion.mode(OFFBOARD) == mavlink.MAV_RESULT_ACCEPTED
     companion.wait(1.2)
-    assert companion.copter.autopilot.mode == "HOLD"
+    assert companion.copter.autopilot.mode == "POSCTL"

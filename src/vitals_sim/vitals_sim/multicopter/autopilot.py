@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from vitals_sim.multicopter import _failsafes
+from vitals_sim.multicopter._estimator import Estimator
 from vitals_sim.multicopter.airframe import STEP_S, Airframe, Vector, clamp
 from vitals_sim.multicopter.firmware import PX4, Behaviour, Firmware
 from vitals_sim.multicopter.settings import Faults
@@ -19,13 +21,13 @@ _STICK_SPEED_M_S_PER_US = 2.5 / 400
 _POSITION_GAIN_PER_S = 1.0
 _MAX_SPEED_M_S = 1.5
 _LAND_SPEED_M_S = 0.5
-_BAROMETER_WANDER_M = 0.015
-_BAROMETER_TIME_S = 10.0
+_POSITION_FAILSAFE_S = 0.9
+_FAILSAFE_BATTERY_PERCENT = 10
+_FAILSAFE_STEPS = 10
 _IGNORE_POSITION = 0b000111
 _IGNORE_VELOCITY = 0b111000
 _PX4_STREAM_BEFORE_OFFBOARD_S = 1.0
 _PX4_STREAM_GAP_S = 0.5
-_PX4_LOSS_MODES = {3: "RTL", 4: "LAND", 5: "HOLD"}
 _PX4_RETURN_CLIMB_M = 10.0
 _STILL = (0.0, 0.0, 0.0)
 
@@ -49,9 +51,10 @@ class Autopilot:
         self.mode = firmware.pilot_mode
         self.mode_changes: list[ModeChange] = []
         self.setpoint_s = -math.inf
-        self._faults, self._chance = faults, chance
+        self.estimator = Estimator(faults, firmware.coasting_s, chance)
+        self._faults = faults
+        self._failsafes: set[str] = set()
         self._behaviour = firmware.modes[self.mode].behaviour
-        self._height_offset_m = self._wander_m = 0.0
         self._target_m = self.estimate_m
         self._target_is_given = False
         self._velocity_m_s: Vector | None = None
@@ -64,7 +67,16 @@ class Autopilot:
     @property
     def estimate_m(self) -> Vector:
         east, north, up = self.airframe.now.position_m
-        return east, north, up + self._height_offset_m + self._wander_m
+        return east + self.estimator.east_error_m, north, up + self.estimator.up_error_m
+
+    @property
+    def in_failsafe(self) -> bool:
+        lost_setpoints = (
+            self.firmware is PX4
+            and self.mode_changes[-1:]
+            and self.mode_changes[-1].by == "failsafe"
+        )
+        return bool(self._failsafes or lost_setpoints)
 
     def set_mode(self, mode: str, by: str = "pilot") -> None:
         self.mode, self._behaviour = mode, self.firmware.modes[mode].behaviour
@@ -82,7 +94,7 @@ class Autopilot:
         streamed_s = self.setpoint_s - self._stream_start_s
         streaming = self.time_s - self.setpoint_s < _PX4_STREAM_GAP_S
         ready = named != ["OFFBOARD"] or (streaming and streamed_s >= _PX4_STREAM_BEFORE_OFFBOARD_S)
-        if not named or not ready or self._faults.refuses_modes or self._faults.estimate_unhealthy:
+        if not named or not ready or self._faults.refuses_modes or not self.estimator.healthy:
             if self.firmware is PX4:
                 return mavlink.MAV_RESULT_TEMPORARILY_REJECTED
             return mavlink.MAV_RESULT_FAILED
@@ -96,7 +108,7 @@ class Autopilot:
 
     def reset_height_estimate(self, jump_m: float) -> None:
         """Its own target moves with the estimate, but a companion's position setpoint does not."""
-        self._height_offset_m += jump_m
+        self.estimator.reset_height(jump_m)
         if not self._target_is_given:
             self._target_m = (*self._target_m[:2], self._target_m[2] + jump_m)
 
@@ -118,9 +130,9 @@ class Autopilot:
         self._velocity_m_s = (setpoint.vy, setpoint.vx, -setpoint.vz) if has_velocity else _STILL
 
     def step(self) -> None:
-        kick_m = _BAROMETER_WANDER_M * math.sqrt(2 * STEP_S / _BAROMETER_TIME_S)
-        self._wander_m += self._chance.gauss(-self._wander_m * STEP_S / _BAROMETER_TIME_S, kick_m)
-        self._height_offset_m += self._faults.height_drift_m_s * STEP_S
+        self.estimator.step()
+        if self.airframe.steps % _FAILSAFE_STEPS == 0:
+            self._notice_failsafes()
         self._notice_lost_setpoints()
         if self.firmware is PX4 and self._velocity_m_s:  # Given a velocity, it holds no position.
             self._target_m = self.estimate_m
@@ -150,8 +162,19 @@ class Autopilot:
         if self.time_s - self.setpoint_s > self.parameters[self.firmware.timeout_parameter]:
             self._velocity_m_s = None
             if self.firmware is PX4:
-                action = int(self.parameters["COM_OBL_RC_ACT"])
-                self.set_mode(_PX4_LOSS_MODES.get(action, "POSCTL"), by="failsafe")
+                self.set_mode(_failsafes.offboard_loss_mode(self.parameters), by="failsafe")
+
+    def _notice_failsafes(self) -> None:
+        causes = {
+            _failsafes.POSITION: self.estimator.lost_for_s > _POSITION_FAILSAFE_S,
+            _failsafes.RC: self._faults.rc_lost,
+            _failsafes.BATTERY: 0 <= self.battery_percent < _FAILSAFE_BATTERY_PERCENT,
+        }
+        before, self._failsafes = self._failsafes, {name for name in causes if causes[name]}
+        for new in sorted(self._failsafes - before):
+            state = (self.firmware, self.parameters, self.mode, new, self._failsafes)
+            if mode := _failsafes.failsafe_mode(*state):
+                self.set_mode(mode, by="failsafe")
 
     def _asked_velocity_m_s(self) -> Vector:
         if self._behaviour is Behaviour.LAND:

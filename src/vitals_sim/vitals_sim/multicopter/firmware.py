@@ -35,6 +35,16 @@ class Firmware:
     timeout_parameter: str
     default_streams_hz: Mapping[str, float]
     missing_stream: str
+    version: tuple[int, int, int] = (0, 0, 0)
+    coasting_s: float = 7.1  # How long its estimate outlives the GPS fix.
+
+
+_STICKS = {"ROLL": 1, "PITCH": 2, "THROTTLE": 3}
+
+
+def _radio(map_prefix: str, **calibration: float) -> dict[str, float]:
+    channels = {f"RC{n}_{end}": value for n in range(1, 5) for end, value in calibration.items()}
+    return channels | {map_prefix + stick: channel for stick, channel in _STICKS.items()}
 
 
 def px4_mode(main: int, sub: int = 0) -> int:
@@ -61,10 +71,17 @@ ARDUCOPTER = Firmware(
         "BATT_FS_LOW_ACT": 2,
         "BATT_FS_CRT_ACT": 2,
         "RTL_CLIMB_MIN": 300,
+        "FS_EKF_THRESH": 0.8,
+        "FS_OPTIONS": 16,
+        "BATT_LOW_VOLT": 21.0,
+        "EK3_SRC1_POSZ": 1,
+        "EK3_RNG_USE_HGT": -1,
+        **_radio("RCMAP_", MIN=1000, MAX=2000, REVERSED=0),
     },
     timeout_parameter="GUID_TIMEOUT",
     default_streams_hz={"HEARTBEAT": 1},
     missing_stream="ESTIMATOR_STATUS",
+    version=(4, 6, 0),
 )
 
 PX4 = Firmware(
@@ -80,10 +97,15 @@ PX4 = Firmware(
     pilot_mode="POSCTL",
     parameters={
         "COM_OF_LOSS_T": 1.0,
-        "COM_OBL_RC_ACT": 5,
+        "COM_OBL_RC_ACT": 0,
         "NAV_RCL_ACT": 2,
         "NAV_DLL_ACT": 0,
         "COM_LOW_BAT_ACT": 3,
+        "COM_POSCTL_NAVL": 0,
+        "COM_RCL_EXCEPT": 0,
+        "EKF2_HGT_REF": 1,
+        "EKF2_RNG_CTRL": 0,
+        **_radio("RC_MAP_", MIN=1000.0, MAX=2000.0, REV=1.0),
     },
     timeout_parameter="COM_OF_LOSS_T",
     default_streams_hz={
@@ -94,6 +116,8 @@ PX4 = Firmware(
         "DISTANCE_SENSOR": 10,
     },
     missing_stream="EKF_STATUS_REPORT",
+    version=(1, 16, 0),
+    coasting_s=4.1,
 )
 
 FIRMWARES = {"arducopter": ARDUCOPTER, "px4": PX4}

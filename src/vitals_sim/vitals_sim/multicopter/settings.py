@@ -34,3 +34,8 @@ class Faults:
     uplink_cut: bool = False
     refuses_modes: bool = False
     lacks_highres_imu: bool = False
+    barometer_error_m: float = 0.0  # The estimate follows it within seconds, without a jump.
+    gps_lost: bool = False
+    gps_shift_east_m: float = 0.0  # The estimate follows this smoothly too.
+    rc_lost: bool = False
+    stream_slowdown: int = 1  # ArduCopter's is 4 while a ground station downloads a file.

@@ -57,6 +57,7 @@ class Telemetry:
             "EXTENDED_SYS_STATE": self._landed_state,
             "LOCAL_POSITION_NED": self._local_position,
             "GLOBAL_POSITION_INT": self._global_position,
+            "GPS_RAW_INT": self._gps,
             "ATTITUDE": self._attitude,
             "HIGHRES_IMU": self._highres_imu,
             "RAW_IMU": self._raw_imu,
@@ -74,12 +75,13 @@ class Telemetry:
     def _heartbeat(self) -> Message:
         firmware, flying = self._autopilot.firmware, not self._airframe.landed
         armed = mavlink.MAV_MODE_FLAG_SAFETY_ARMED if flying else 0
+        state = mavlink.MAV_STATE_ACTIVE if flying else mavlink.MAV_STATE_STANDBY
         return mavlink.MAVLink_heartbeat_message(
             mavlink.MAV_TYPE_QUADROTOR,
             firmware.autopilot_type,
             mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | armed,
             firmware.modes[self._autopilot.mode].number,
-            mavlink.MAV_STATE_ACTIVE if flying else mavlink.MAV_STATE_STANDBY,
+            mavlink.MAV_STATE_CRITICAL if self._autopilot.in_failsafe else state,
             mavlink_version=3,
         )
 
@@ -101,12 +103,19 @@ class Telemetry:
 
     def _global_position(self) -> Message:
         east, north, up = self._autopilot.estimate_m
-        latitude = HOME_DEG[0] + north / _METRES_PER_DEGREE
-        longitude = HOME_DEG[1] + east / _METRES_PER_DEGREE / math.cos(math.radians(latitude))
-        place = (round(latitude * 1e7), round(longitude * 1e7), round(up * 1e3), round(up * 1e3))
+        place = (*_degrees_e7(east, north), round(up * 1e3), round(up * 1e3))
         heading_cdeg = 9000
         return mavlink.MAVLink_global_position_int_message(
             self._boot_us // 1000, *place, 0, 0, 0, heading_cdeg
+        )
+
+    def _gps(self) -> Message:
+        east, north, up = self._airframe.now.position_m
+        place = (*_degrees_e7(east + self._faults.gps_shift_east_m, north), round(up * 1e3))
+        lost = self._faults.gps_lost
+        kind = mavlink.GPS_FIX_TYPE_NO_FIX if lost else mavlink.GPS_FIX_TYPE_3D_FIX
+        return mavlink.MAVLink_gps_raw_int_message(
+            self._boot_us, kind, *place, 100, 100, 0, 0, satellites_visible=0 if lost else 14
         )
 
     def _attitude(self) -> Message:
@@ -172,13 +181,14 @@ class Telemetry:
     def _rc_channels(self) -> Message:
         given = self._autopilot.channels_us
         pulses_us = [given.get(number, _SWITCH_LOW_US) for number in range(1, _RC_CHANNELS + 1)]
+        count = 0 if self._faults.rc_lost else _RC_CHANNELS
         return mavlink.MAVLink_rc_channels_message(
-            self._boot_us // 1000, _RC_CHANNELS, *pulses_us, 0, 0, rssi=255
+            self._boot_us // 1000, count, *pulses_us, 0, 0, rssi=255
         )
 
     @property
     def _estimate_flags(self) -> int:
-        return _LOST_ESTIMATE if self._faults.estimate_unhealthy else _HEALTHY_ESTIMATE
+        return _HEALTHY_ESTIMATE if self._autopilot.estimator.healthy else _LOST_ESTIMATE
 
     def _ekf_status(self) -> Message:
         return mavlink.MAVLink_ekf_status_report_message(self._estimate_flags, *[0.05] * 5)
@@ -186,3 +196,9 @@ class Telemetry:
     def _estimator_status(self) -> Message:
         flags = self._estimate_flags
         return mavlink.MAVLink_estimator_status_message(self._boot_us, flags, *[0.05] * 8)
+
+
+def _degrees_e7(east_m: float, north_m: float) -> tuple[int, int]:
+    latitude = HOME_DEG[0] + north_m / _METRES_PER_DEGREE
+    longitude = HOME_DEG[1] + east_m / _METRES_PER_DEGREE / math.cos(math.radians(latitude))
+    return round(latitude * 1e7), round(longitude * 1e7)

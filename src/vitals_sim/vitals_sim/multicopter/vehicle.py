@@ -46,6 +46,7 @@ class Multicopter:
         )
         self.to_ground_station: list[Message] = []
         self.time_s = 0.0
+        self.version = firmware.version
         self._sent = io.BytesIO()
         self._port = mavlink.MAVLink(self._sent, SYSTEM_ID, mavlink.MAV_COMP_ID_AUTOPILOT1)
         self._port.robust_parsing = True
@@ -90,8 +91,8 @@ class Multicopter:
         self._period_steps = {name: round(_STEPS_PER_S / hz) for name, hz in defaults.items()}
 
     def _stream(self) -> None:
-        steps = self.airframe.steps
-        due = [name for name, period in self._period_steps.items() if steps % period == 0]
+        steps, slowdown = self.airframe.steps, self.faults.stream_slowdown
+        due = [name for name, each in self._period_steps.items() if not steps % (each * slowdown)]
         if self._announced_mode != self.autopilot.mode and self.autopilot.firmware is not PX4:
             self._announced_mode = self.autopilot.mode
             due.append("HEARTBEAT")
@@ -119,11 +120,22 @@ class Multicopter:
     def _obey(self, command: mavlink.MAVLink_command_long_message) -> int:
         if command.command == mavlink.MAV_CMD_SET_MESSAGE_INTERVAL:
             return self._set_interval(int(command.param1), command.param2)
+        if command.command == mavlink.MAV_CMD_REQUEST_MESSAGE:
+            return self._send_version(int(command.param1))
         if command.command != mavlink.MAV_CMD_DO_SET_MODE:
             return mavlink.MAV_RESULT_UNSUPPORTED
         main, sub = int(command.param2), int(command.param3)
         is_px4 = self.autopilot.firmware is PX4
         return self.autopilot.request_mode(px4_mode(main, sub) if is_px4 else main)
+
+    def _send_version(self, message_id: int) -> int:
+        if message_id != mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION:
+            return mavlink.MAV_RESULT_DENIED
+        parts = bytes([*self.version, mavlink.FIRMWARE_VERSION_TYPE_OFFICIAL])
+        self._port.autopilot_version_send(
+            0, int.from_bytes(parts, "big"), 0, 0, 0, *[[0] * 8] * 3, 0, 0, 0
+        )
+        return mavlink.MAV_RESULT_ACCEPTED
 
     def _set_interval(self, message_id: int, interval_us: float) -> int:
         name = getattr(mavlink.mavlink_map.get(message_id), "msgname", "")
