@@ -83,6 +83,7 @@ class Rig:
         self.settings = with_values(NodeSettings(imu_rate_hz=0), settings or {})
         self.companion = Companion(self.settings, self.out)
         self.dsp = ScriptedDsp(warm_up_s)
+        self.clock_step_s = 0.0
         self.heights_m, self.sent = [], bytearray()
         self._step_s, self._steps = step_s, 0
         self._chance = random.Random(self.aircraft.seed)
@@ -90,6 +91,10 @@ class Rig:
     @property
     def time_s(self):
         return self._steps * self._step_s
+
+    @property
+    def stamp_s(self):
+        return EPOCH_S + self.time_s + self.clock_step_s
 
     @property
     def height_m(self):
@@ -126,7 +131,7 @@ class Rig:
         self.heights_m.append(self.height_m)
         if self.companion_alive:
             self._feed_dsp()
-            sent = self.companion.step(received, self.time_s, EPOCH_S + self.time_s)
+            sent = self.companion.step(received, self.time_s, self.stamp_s)
             self.sent += sent
             self.copter.receive(sent)
 
@@ -179,4 +184,8 @@ class Rig:
         if dsp.alive and self._steps % round(1 / self._step_s) == 0:
             if self.out.restarts and dsp.obeys_restarts:
                 dsp.history_start_s = math.ceil(self.out.restarts[-1])
-            self.companion.add_vitals(dsp.vitals(EPOCH_S + now_s), now_s)
+            self.companion.add_vitals(dsp.vitals(self.stamp_s), now_s)
+
+
+def flying(autopilot="arducopter", phase=Phase.MEASURING, warm_up_s=math.inf, **more):
+    return Rig(autopilot=autopilot, warm_up_s=warm_up_s, **more).fly_to(phase)

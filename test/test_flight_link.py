@@ -16,6 +16,8 @@ from vitals_core.health import Level
 from vitals_core.hover import Outcome, Phase
 from vitals_core.imu import GRAVITY_M_S2
 from vitals_flight.companion import Companion
+from vitals_flight.link._reader import Reader
+from vitals_flight.link.codec import Codec
 from vitals_flight.settings import NodeSettings
 
 KEY = bytes(range(32))
@@ -129,6 +131,22 @@ def test_other_senders_and_line_noise_do_not_disturb_a_reading():
     assert link_health(rig).values["bad_packets"] > 0
 
 
+def test_the_quick_reader_agrees_with_pymavlink_on_any_pieces_and_on_damage():
+    copter, chance = Rig(WITH_IMU).run(1).copter, random.Random(0)
+    data = bytearray(copter.advance_to(3.0))
+    for index in chance.sample(range(len(data)), 20):
+        data[index] ^= 0x10
+    expected = Codec(1, 191, None).messages_in(bytes(data))
+    reader, read = Reader(Codec(1, 191, None)), []
+    for start in range(0, len(data), 37):
+        read += reader.messages_in(bytes(data[start : start + 37]))
+    assert len(read) == len(expected) > 300
+    for (system, component, message), known in zip(read, expected, strict=True):
+        assert (system, component) == (known.get_srcSystem(), known.get_srcComponent())
+        for name in set(known.get_fieldnames()) - {"quaternion"}:
+            assert getattr(message, name) == getattr(known, name)
+
+
 def test_the_wrong_system_id_is_named():
     assert "only system 1 is; check system_id" in link_health(Rig({"system_id": 7}).run(2)).message
 
@@ -165,12 +183,12 @@ def test_listening_only_sends_nothing_and_never_flies():
     assert not rig.sent and len(rig.out.imus) > 100 and link_health(rig).level == Level.OK
 
 
-def test_it_sends_no_command_but_streams_and_modes():
+def test_it_sends_no_command_but_modes_and_requests_for_messages():
     rig = Rig({"component_id": 192})
     rig.measure()
     sent = mavlink.MAVLink(None).parse_buffer(rig.sent)
     assert {(m.get_srcSystem(), m.get_srcComponent()) for m in sent} == {(1, 192)}
-    assert {m.command for m in sent if m.get_type() == "COMMAND_LONG"} == {176, 511}
+    assert {m.command for m in sent if m.get_type() == "COMMAND_LONG"} == {176, 511, 512}
     setpoints = [m for m in sent if m.get_type() == "SET_POSITION_TARGET_LOCAL_NED"]
     assert {(m.coordinate_frame, m.type_mask) for m in setpoints} == {(1, 1479)}
 

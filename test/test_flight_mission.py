@@ -50,7 +50,7 @@ def test_a_whole_reading(autopilot):
 
 @both_autopilots
 def test_it_stays_up_after_the_hand_back_with_the_throttle_stick_down(autopilot):
-    rig = Rig(autopilot=autopilot).fly_to(Phase.MEASURING)
+    rig = Rig(autopilot=autopilot).fly_to(Phase.CLIMBING)
     rig.autopilot.channels_us[3] = 1000
     rig.finish()
     assert rig.run(10).height_m > 2.2
@@ -189,6 +189,11 @@ def parameter(name, value):
     return lambda rig: rig.autopilot.parameters.update({name: value})
 
 
+def brake_with_a_low_throttle(rig):
+    rig.autopilot.set_mode("BRAKE")
+    rig.autopilot.channels_us[3] = 1300
+
+
 REFUSALS = {
     "airborne": ({"start_height_m": 0.0}, lambda rig: None),
     "height": ({"start_height_m": 9.0}, lambda rig: None),
@@ -208,7 +213,9 @@ REFUSALS = {
     "GUID_TIMEOUT: is 10": ({}, parameter("GUID_TIMEOUT", 10.0)),
     "GUID_OPTIONS: is 16": ({}, parameter("GUID_OPTIONS", 16)),
     "FS_EKF_ACTION: could not": ({}, lambda rig: rig.autopilot.parameters.pop("FS_EKF_ACTION")),
-    "COM_OBL_RC_ACT: is 0": ({"autopilot": "px4"}, parameter("COM_OBL_RC_ACT", 0)),
+    "COM_OBL_RC_ACT: is 5": ({"autopilot": "px4"}, parameter("COM_OBL_RC_ACT", 5)),
+    "pilot: a take-over would drop": ({}, brake_with_a_low_throttle),
+    "streams: the position": ({}, lambda rig: setattr(rig.faults, "stream_slowdown", 4)),
     "NAV_RCL_ACT: is 3": ({"autopilot": "px4"}, parameter("NAV_RCL_ACT", 3)),
 }
 

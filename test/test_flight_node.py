@@ -78,9 +78,9 @@ def finish_command(flight, process):
     return process.returncode, *process.communicate()
 
 
-def test_a_reading_with_feedback_streams_and_a_rejected_second_goal(flight):
-    from geometry_msgs.msg import PoseStamped
-    from sensor_msgs.msg import Imu, Range
+def test_a_reading_with_an_aim_feedback_streams_and_a_rejected_second_goal(flight):
+    from geometry_msgs.msg import PointStamped, PoseStamped
+    from sensor_msgs.msg import Imu, NavSatFix, Range
 
     streams = {
         frame: flight.graph.listen(kind, flight.topic(name))
@@ -90,11 +90,18 @@ def test_a_reading_with_feedback_streams_and_a_rejected_second_goal(flight):
             ("drone2/map", PoseStamped, "pose"),
         ]
     }
+    fixes, aim = flight.graph.listen(NavSatFix, flight.topic("fix")), PointStamped()
+    aim.header.frame_id, aim.point.x = "drone2/map", 0.3
+    aim_out = flight.graph.node.create_publisher(PointStamped, flight.topic("aim"), 1)
+    camera = flight.graph.node.create_timer(0.3, lambda: aim_out.publish(aim))
     goal = flight.send_goal("Zoë <1>")
     assert goal.accepted and not flight.send_goal("second").accepted
     status, reading = flight.result(goal)
+    camera.cancel()
     assert (status, reading.outcome) == (SUCCEEDED, Outcome.COMPLETE), reading.detail
     assert reading.vitals.heart.rate_per_min == 72
+    assert reading.position_m[0] == pytest.approx(0.3, abs=0.12)
+    assert (fixes[-1].latitude, fixes[-1].longitude) == pytest.approx((47, 8), abs=1e-4)
     assert {feedback.status.phase for feedback in flight.feedback} >= set(list(Phase)[2:])
     assert [logged.casualty_id for logged in read_results(flight.log_path)][-1] == "Zoë <1>"
     assert all(stream[-1].header.frame_id == frame for frame, stream in streams.items())
@@ -216,13 +223,13 @@ def test_setpoints_need_no_executor_but_stop_when_the_loop_hangs(monkeypatch):
         companion.ask(Request())
         wait_until(lambda: autopilot.mode == "OFFBOARD")
         may_run.clear()
-        wait_until(lambda: autopilot.mode == "HOLD" and flight_loop.hung)
+        wait_until(lambda: autopilot.mode == "POSCTL" and flight_loop.hung)
         assert autopilot.mode_changes[-1].by == "failsafe"
         assert flight_loop.health("link").level == Level.ERROR
         may_run.set()
         wait_until(lambda: not companion.busy)
         flight_loop.stop()
-        assert autopilot.mode == "HOLD"
+        assert autopilot.mode == "POSCTL"
 
 
 @pytest.mark.parametrize("command", ["measure", "preflight"])

@@ -23,6 +23,7 @@ PARAMETERS = {
     "GUID_TIMEOUT": 1,
     "FS_EKF_ACTION": 2,
     "RTL_CLIMB_MIN": 300,
+    "BATT_FS_LOW_ACT": 2,
     "FLTMODE4": 16,
     "FLTMODE5": LOITER,
     "BATT_CAPACITY": 30000,
@@ -153,11 +154,12 @@ def test_a_whole_reading_in_wind(pilot, flight):
     start, start_m = len(pilot.altitudes_m), pilot.height_m
     goal = flight.send_goal("sitl")
     flight.wait_for_phase(Phase.MEASURING)
-    pilot.throttle_us, measuring = 1000, len(pilot.altitudes_m)
+    measuring = len(pilot.altitudes_m)
     received.clear()
     pilot.wait(60)
     errors_m, imu = pilot.heights_m(measuring) - 1.0, list(received)
     _, reading = flight.result(goal)
+    pilot.throttle_us = 1000
     pilot.wait(5)
     rms_m, closest_m = np.sqrt(np.mean(errors_m**2)), pilot.heights_m(start).min()
     steps_s = np.diff([m.header.stamp.sec + 1e-9 * m.header.stamp.nanosec for m in imu])

@@ -10,6 +10,7 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/config", ["config/arducopter.param", "config/px4.params"]),
     ],
     extras_require={"test": ["pytest"]},
     entry_points={"console_scripts": [f"{PACKAGE} = vitals_core.start:main"]},

@@ -50,3 +50,7 @@
       dsp_timeout_s: 3.0
       # Once breathing is steady, wait this long for a pulse that shows no promise. [0 to 600]
       pulse_wait_s: 15.0
+      # How far the sticks or an aim point may move the hover. 0 is not at all. [0 to 1]
+      max_nudge_m: 1.0
+      # Climb to this range when the position fails, to give the pilot time. [1 to 10]
+      escape_range_m: 4.0

@@ -5,6 +5,7 @@ RECORDED_TOPICS = {
     "imu": "sensor_msgs/msg/Imu",
     "range": "sensor_msgs/msg/Range",
     "pose": "geometry_msgs/msg/PoseStamped",
+    "fix": "sensor_msgs/msg/NavSatFix",
     "hover": "vitals_msgs/msg/HoverStatus",
     "vitals/restart": "std_msgs/msg/Header",
     "radar/range": "sensor_msgs/msg/Range",

@@ -10,7 +10,7 @@ from vitals_flight.hover.checks import Finding, preflight_checks
 from vitals_flight.hover.hazards import Situation
 from vitals_flight.link.session import Session
 
-CHECKS = ("link", "radar", "preflight")
+CHECKS = ("link", "radar", "preflight", "parked")
 _PASSIVE_SILENCE_S = 3.0
 _SHOWN_LEVELS = {Level.ERROR: Level.ERROR, Level.STALE: Level.WARN, Level.WARN: Level.WARN}
 
@@ -23,7 +23,7 @@ def report(at: Situation, session: Session, listen_only: bool) -> dict[str, Heal
         preflight = Health(Level.OK, "listening only", _values([refusal]))
     else:
         preflight = _preflight(preflight_checks(at))
-    return dict(zip(CHECKS, (_link(at, session, listen_only), radar, preflight), strict=True))
+    return {"link": _link(at, session, listen_only), "radar": radar, "preflight": preflight}
 
 
 def link_hint(session: Session) -> str:

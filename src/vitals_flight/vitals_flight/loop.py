@@ -11,7 +11,7 @@ from vitals_core.health import Health, Level
 from vitals_flight.companion import TICK_S, Companion
 from vitals_flight.link.transport import Transport
 
-_HEALTH_PERIOD_S = 0.5
+_HEALTH_PERIOD_S = 1.0
 _HUNG_S = 3.0
 _LATE_S = 0.3
 _CLOCK_READING_S = 0.0002
@@ -65,6 +65,9 @@ class FlightLoop:
     def _turn(self) -> None:
         companion, transport = self._companion, self._transport
         wait_s = min(max(companion.next_tick_s - time.monotonic(), 0.0), TICK_S)
+        if not companion.wants_bytes_at_once:
+            time.sleep(wait_s)
+            wait_s = 0.0
         received = transport.read(wait_s)
         now_s = time.monotonic()
         if now_s >= companion.next_tick_s:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from functools import partial
 
 from rclpy.clock import Clock, ClockType
@@ -33,7 +34,8 @@ class FlightNode(Node):
         self._server = MeasureServer(
             self, self._log, lambda: self._companion.busy, lambda asked: self._companion.ask(asked)
         )
-        self._companion: Companion = Companion(settings, RosOutputs(self, self._server))
+        self._outputs = RosOutputs(self, self._server)
+        self._companion: Companion = Companion(settings, self._outputs)
         inputs = RosInputs(self, self._companion)
         self._loop = FlightLoop(self._companion, transport, inputs.poll, self._stamp_s)
         checks = {name: partial(self._loop.health, name) for name in CHECKS}
@@ -59,6 +61,10 @@ class FlightNode(Node):
         if self._loop.crashed:
             raise RuntimeError("the flight loop crashed")
         self._log.retry()
+        vehicle = self._companion.session.vehicle
+        is_fresh = time.monotonic() - vehicle.position_s < _HOUSEKEEPING_S
+        if is_fresh and math.isfinite(vehicle.latitude_deg):
+            self._outputs.fix(self._stamp_s(), vehicle)
         # A sortie lasts as long as its battery, and so as long as the autopilot has been on.
         if math.isfinite(boot_stamp_s := self._companion.boot_stamp_s):
             self._server.republish(boot_stamp_s, self._stamp_s())

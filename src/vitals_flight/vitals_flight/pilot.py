@@ -16,6 +16,7 @@ _SWITCH_LOW_US = range(800, 1300)
 _SWITCH_HIGH_US = range(1700, 2200)
 _VALUE_PERIOD_S = 1.0
 _MAX_ID_LENGTH = 20
+_ALARM_PERIOD_S = 2.0
 
 
 class Switch:
@@ -51,6 +52,8 @@ class Announcer:
         reading = self._reading
         vitals = (reading.measurement and reading.measurement.latest) or VitalSigns()
         changed, self._phase = reading.phase != self._phase, reading.phase
+        for warning in reading.warnings if reading.had_control else ():
+            self._say_once(warning, str(warning), warning=True)
         if reading.measurement and reading.measurement.latest is not self._judged:
             self._judged = reading.measurement.latest
             self._announce_findings(reading.measurement)
@@ -84,9 +87,6 @@ class Announcer:
 
     def _announce_phase(self) -> None:
         reading, vehicle = self._reading, self._session.vehicle
-        if reading.phase == Phase.DESCENDING:
-            for warning in reading.warnings:
-                self._say(str(warning), warning=True)
         if reading.phase in (Phase.DESCENDING, Phase.MEASURING):
             self._say(reading.phase.label)
         if reading.outcome != Outcome.UNKNOWN and not self._told_outcome:
@@ -102,3 +102,17 @@ class Announcer:
 
     def _say(self, text: str, warning: bool = False) -> None:
         self._session.send_text(f"Vitals: {text}", warning)
+
+
+class Alarm:
+    """Repeats for as long as its cause lasts."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._cause, self._raised_s = "", NEVER
+
+    def update(self, text: str, now_s: float) -> None:
+        cause = text.partition(" ")[0]
+        if text and (cause != self._cause or now_s - self._raised_s >= _ALARM_PERIOD_S):
+            self._cause, self._raised_s = cause, now_s
+            self._session.send_alarm(f"Vitals: {text}")

@@ -45,6 +45,12 @@ class HoverSettings(Settings):
         "Once breathing is steady, wait this long for a pulse that shows no promise.",
         (0, MAX_TIMEOUT_S),
     )
+    max_nudge_m: float = setting(
+        1.0, "How far the sticks or an aim point may move the hover. 0 is not at all.", (0.0, 1.0)
+    )
+    escape_range_m: float = setting(
+        4.0, "Climb to this range when the position fails, to give the pilot time.", (1.0, 10.0)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

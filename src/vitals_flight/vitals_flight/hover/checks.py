@@ -9,13 +9,14 @@ from typing import NamedTuple
 from vitals_core.health import Level
 from vitals_flight.hover import hazards
 from vitals_flight.hover.hazards import Hazard, Situation
-from vitals_flight.hover.parameter_rules import judge_parameter, parameter_names
+from vitals_flight.hover.parameter_rules import judge_firmware, judge_parameters
 from vitals_flight.link.dialects import Dialect
 from vitals_flight.link.vehicle import NEVER
 
 _MAX_START_SPEED_M_S = 0.5
-_THROTTLE_INDEX = 2
-_LOW_THROTTLE_US = 1400
+_LEAST_IMU_HZ = 40.0
+_LEAST_IMU_SHARE = 0.6
+_MAX_BAUD_SHARE = 0.8
 
 
 class Finding(NamedTuple):
@@ -39,12 +40,15 @@ def preflight_checks(at: Situation, parameters_after_s: float = NEVER) -> list[F
         return [Finding("link", Level.ERROR, "this is no ArduCopter or PX4 multicopter"), radar]
     return [
         Finding("link", Level.OK, f"{dialect.name} in {vehicle.mode}"),
+        Finding("firmware", *judge_firmware(dialect, vehicle.firmware)),
+        _streams(at),
+        _finding("clock", hazards.clock_hazard(at), Level.STALE, "it runs evenly"),
         _finding("failsafe", hazards.failsafe_hazard(at), Level.ERROR, "none is active"),
         _finding("position", hazards.position_hazard(at), Level.STALE, "the estimate is healthy"),
         _range(at),
         _battery(at),
         radar,
-        _imu(at),
+        imu_finding(at),
         _pilot(at),
         *_parameters(at, dialect, parameters_after_s),
     ]
@@ -91,19 +95,29 @@ def _battery(at: Situation) -> Finding:
     return _finding("battery", hazards.battery_hazard(at), Level.ERROR, f"{percent}%")
 
 
-def _imu(at: Situation) -> Finding:
-    if at.is_stale(at.vehicle.imu_s):
-        return Finding("imu", Level.WARN, "no samples from this link: check imu_rate_hz and baud")
+def _streams(at: Situation) -> Finding:
+    hazard, share = hazards.slow_link_hazard(at), at.vehicle.baud_share
+    if not hazard and share > _MAX_BAUD_SHARE:
+        return Finding("streams", Level.WARN, f"they need {share:.0%} of the port: raise baud")
+    return _finding("streams", hazard, Level.STALE, "they arrive in time")
+
+
+def imu_finding(at: Situation) -> Finding:
+    """Only ever a warning, since breathing can often be read without."""
+    vehicle, remedy = at.vehicle, "check imu_rate_hz and baud"
+    if at.is_stale(vehicle.imu_s):
+        return Finding("imu", Level.WARN, f"no samples from this link: {remedy}")
+    if vehicle.imu_hz < max(_LEAST_IMU_HZ, _LEAST_IMU_SHARE * vehicle.imu_asked_hz):
+        problem = f"{vehicle.imu_hz:.0f} samples a second are too few for a pulse"
+        return Finding("imu", Level.WARN, f"{problem}: {remedy}")
     return Finding("imu", Level.OK, "samples arrive")
 
 
 def _pilot(at: Situation) -> Finding:
-    channels_us = at.vehicle.channels_us
-    if len(channels_us) <= _THROTTLE_INDEX:
+    if at.sticks is None:
         return Finding("pilot", Level.WARN, "no RC input to take over with: switch the radio on")
-    if at.vehicle.airborne and channels_us[_THROTTLE_INDEX] < _LOW_THROTTLE_US:
-        return Finding("pilot", Level.WARN, "a take-over would drop: centre the throttle stick")
-    return Finding("pilot", Level.OK, "RC input arrives")
+    hazard = hazards.throttle_hazard(at) if at.vehicle.airborne else None
+    return _finding("pilot", hazard, Level.STALE, "RC input arrives")
 
 
 def _parameters(at: Situation, dialect: Dialect, after_s: float) -> Iterator[Finding]:
@@ -111,5 +125,4 @@ def _parameters(at: Situation, dialect: Dialect, after_s: float) -> Iterator[Fin
     if vehicle.parameters_s == NEVER or vehicle.parameters_s < after_s:
         yield Finding("parameters", Level.STALE, "the autopilot has not sent them yet")
         return
-    for name in parameter_names(dialect):
-        yield Finding(name, *judge_parameter(dialect, name, vehicle.parameters.get(name)))
+    yield from (Finding(*verdict) for verdict in judge_parameters(dialect, vehicle))

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from datetime import datetime, timezone
-from typing import NamedTuple
 
 from vitals_core.health import Level
 from vitals_core.hover import CasualtyReading, HoverStatus, Outcome, Phase
 from vitals_core.readings import VitalSigns
-from vitals_flight.hover.checks import Finding, start_checks
-from vitals_flight.hover.guidance import STAND_STILL, Approach, Climb
-from vitals_flight.hover.hazards import Hazard, Situation, first_hazard
+from vitals_flight.hover._leaving import Departure
+from vitals_flight.hover._orders import Orders, Request
+from vitals_flight.hover.checks import Finding, imu_finding, start_checks
+from vitals_flight.hover.guidance import STAND_STILL, Approach
+from vitals_flight.hover.hazards import Hazard, Situation, first_hazard, link_hazard
 from vitals_flight.hover.modes import ModeKeeper
 from vitals_flight.hover.signs import Measurement
-from vitals_flight.link.axes import Vector
 from vitals_flight.link.dialects import Dialect
 from vitals_flight.link.vehicle import NEVER, UNKNOWN_VECTOR
 from vitals_flight.settings import MAX_TIMEOUT_S
+
+__all__ = ["CHECK_PATIENCE_S", "Orders", "Reading", "Request"]
 
 CHECK_PATIENCE_S = 10.0
 _ARRIVAL_M = 0.1
@@ -28,6 +29,7 @@ _SETTLED_S = 1.5
 _APPROACH_PATIENCE_S = 20.0
 _STRAY_SIDEWAYS_M = 1.0
 _STRAY_UP_M = 0.5
+_MAX_SHIFT_M = 0.8
 _RESTART_REPEAT_S = 3.0
 _STOPPING_S = 1.0
 _HAND_BACK_PATIENCE_S = 4.0
@@ -43,24 +45,6 @@ _PROGRESS = {
 _HOVERING = (Phase.DESCENDING, Phase.SETTLING, Phase.MEASURING)
 
 
-@dataclass(eq=False)
-class Request:
-    """Any thread may call `stop`."""
-
-    casualty_id: str = ""
-    timeout_s: float = 0.0  # 0 takes the setting.
-    stop_reason: Hazard | None = None
-
-    def stop(self, outcome: Outcome, detail: str) -> None:
-        self.stop_reason = self.stop_reason or Hazard(outcome, detail)
-
-
-class Orders(NamedTuple):
-    velocity_m_s: Vector | None = None
-    mode: str = ""
-    restart_stamp_s: float | None = None
-
-
 class Reading:
     """Call `step` at 20 Hz and at each heartbeat, until the phase is IDLE.
 
@@ -69,7 +53,7 @@ class Reading:
 
     _dialect: Dialect
     _approach: Approach
-    _climb: Climb
+    _departure: Departure
 
     def __init__(self, request: Request, at: Situation) -> None:
         self.request, self._at = request, at
@@ -77,15 +61,21 @@ class Reading:
         self.phase = Phase.CHECKING
         self.outcome = Outcome.UNKNOWN
         self.detail = ""
-        self.warnings: list[Finding] = []
+        self.warnings: list[Finding] = []  # For the pilot. It only grows.
+        self.had_control = False
         self.measurement: Measurement | None = None
         self._modes = ModeKeeper(at.vehicle)
         self._start_s = self._phase_s = self._unsettled_s = at.now_s
-        self._restart_s, self._breathing_known_s = NEVER, math.inf
+        self._restart_s = self._aimed_s = NEVER
+        self._parking_mode = ""
         self._cleared_s: float | None = None
         self._progress = 0.0
         self._closest_m = math.nan
         self._place = (UNKNOWN_VECTOR, math.nan, math.nan)
+
+    @property
+    def overruled(self) -> bool:
+        return self._modes.overruled
 
     def step(self) -> Orders:
         vehicle = self._at.vehicle
@@ -95,8 +85,13 @@ class Reading:
             return self._end(Outcome.MODE_CHANGED, f"the mode was changed to {vehicle.mode}")
         if self.phase != Phase.CHECKING and not vehicle.armed:
             return self._end(Outcome.MODE_CHANGED, "the aircraft was disarmed")
-        if self.phase in _HOVERING and (reason := self._reason_to_leave()):
-            return self._leave(*reason)
+        if self.phase in _HOVERING:
+            self._approach.shift.update(self._at)
+            self._follow_aim()
+            if reason := self._reason_to_leave():
+                return self._leave(*reason)
+        elif self.had_control and not self._modes.asked and self._departure.climbs_anew(self._at):
+            self._enter(Phase.CLIMBING, self.detail)
         return {
             Phase.CHECKING: self._check,
             Phase.DESCENDING: self._descend,
@@ -166,6 +161,7 @@ class Reading:
             self._cleared_s = at.now_s
         if self._modes.reached(mode):
             self._approach, self._closest_m = Approach(at, self._dialect), at.range_m
+            self.had_control = True
             self._note_place()
             self._enter(Phase.DESCENDING, "")
         elif self._modes.refused(at):
@@ -189,7 +185,9 @@ class Reading:
         if abs(self._range_error_m) > _SETTLED_M or abs(at.vehicle.velocity_m_s[2]) > _STILL_M_S:
             self._unsettled_s = at.now_s
         if at.now_s - self._unsettled_s >= _SETTLED_S:
-            self.measurement = Measurement(at.stamp_s, at.settings.steady_readings)
+            self.measurement = self.measurement or Measurement(0.0, at.settings.steady_readings)
+            self.measurement.start_afresh(at.stamp_s)
+            self._restart_s = NEVER
             self._note_place()
             self._enter(Phase.MEASURING, self.measurement.summary())
         return Orders(self._approach.velocity_m_s(at, measuring=False))
@@ -198,8 +196,11 @@ class Reading:
         at, measurement = self._at, self.measurement
         assert measurement is not None
         self.detail = measurement.summary()
+        if at.vehicle.imu_asked_hz and (imu := imu_finding(at)).level != Level.OK:
+            self.detail += f" | {imu}"
+            self._warn(imu)
         self._advance(measurement.progress(self._phase_time_s))
-        if outcome := self._finding(measurement):
+        if outcome := measurement.finding(at.now_s, at.settings.pulse_wait_s):
             return self._leave(outcome, self.detail)
         timeout_s = self.request.timeout_s or at.settings.timeout_s
         if self._phase_time_s >= timeout_s:
@@ -210,45 +211,54 @@ class Reading:
             return Orders(velocity_m_s, restart_stamp_s=measurement.restart_stamp_s)
         return Orders(velocity_m_s)
 
-    def _finding(self, measurement: Measurement) -> Outcome | None:
-        """The outcome, once staying would add little. The wait runs from the breathing result."""
-        at, breathing = self._at, measurement.is_steady("respiration")
-        if measurement.complete:
-            return Outcome.COMPLETE
-        if not (breathing or measurement.no_breath_seen):
-            return None
-        self._breathing_known_s = min(self._breathing_known_s, at.now_s)
-        waited = at.now_s - self._breathing_known_s >= at.settings.pulse_wait_s
-        if not breathing:
-            return Outcome.NO_BREATH_SEEN if waited or measurement.is_steady("heart") else None
-        return Outcome.BREATHING_ONLY if waited and not measurement.pulse_shows_promise else None
-
     def _climb_away(self) -> Orders:
-        self._advance(self._climb.progress(self._at))
-        if not self._climb.is_over(self._at):
-            return Orders(self._climb.velocity_m_s)
+        climb = self._departure.climb
+        velocity_m_s = climb.steer(self._at)
+        self._advance(climb.progress(self._at))
+        if not climb.is_over(self._at):
+            return Orders(velocity_m_s)
         self._enter(Phase.HANDING_BACK, self.detail)
         return Orders(STAND_STILL)
 
     def _hand_back(self) -> Orders:
-        mode = self._dialect.parking_mode
-        if self._modes.reached(mode):
+        at = self._at
+        if not self._modes.asked:
+            self._parking_mode = self._departure.parking_mode(at, self._dialect)
+        if self._modes.reached(mode := self._parking_mode):
             return self._end(self.outcome, "")
         if self._phase_time_s > _HAND_BACK_PATIENCE_S:
             return self._end(self.outcome, f"{mode} was not confirmed, so take over now")
-        stopped = self._phase_time_s >= _STOPPING_S
-        return Orders(STAND_STILL, self._modes.request(mode, self._at) if stopped else "")
+        ready = self._phase_time_s >= _STOPPING_S and not link_hazard(at)
+        return Orders(STAND_STILL, self._modes.request(mode, at) if ready else "")
+
+    def _follow_aim(self) -> None:
+        at, aim = self._at, self._approach.aim
+        aim.update(at)
+        if aim.notice:
+            self._warn(Finding("aim", Level.WARN, aim.notice))
+        if aim.moving:
+            at.ranging.expect_new_surface()
+            self._aimed_s = self._unsettled_s = at.now_s
+            self._enter(min(self.phase, Phase.SETTLING), "moving to a new aim")
+
+    def _warn(self, finding: Finding) -> None:
+        if all(finding.name != earlier.name for earlier in self.warnings):
+            self.warnings.append(finding)
 
     def _reason_to_leave(self) -> Hazard | None:
-        at = self._at
+        at, approach = self._at, self._approach
         if reason := first_hazard(at) or self.request.stop_reason:
             return reason
-        if (stray_m := self._approach.sideways_error_m(at)) > _STRAY_SIDEWAYS_M:
+        if approach.shift.shift_m > _MAX_SHIFT_M:
+            return Hazard(Outcome.BAD_POSITION, "the position shifted: see where the aircraft is")
+        if self._aimed_s - self._start_s > max(self.request.timeout_s, at.settings.timeout_s):
+            return Hazard(Outcome.TIMED_OUT, "the aim was still moving at the time-out")
+        if (stray_m := approach.sideways_error_m(at)) > _STRAY_SIDEWAYS_M:
             problem = f"drifted {stray_m:.1f} m sideways"
         elif self.phase == Phase.MEASURING:
             problem = "rose out of the hover" if self._range_error_m > _STRAY_UP_M else ""
         else:
-            descent_s = (self._approach.start_height_m - at.ranging.top_m) / at.settings.descent_m_s
+            descent_s = (approach.start_height_m - at.ranging.top_m) / at.settings.descent_m_s
             allowed_s = _APPROACH_PATIENCE_S + (descent_s if self.phase == Phase.DESCENDING else 0)
             problem = f"did not finish {self.phase.label}" if self._phase_time_s > allowed_s else ""
         if not problem:
@@ -256,7 +266,7 @@ class Reading:
         return Hazard(Outcome.HOVER_NOT_REACHED, f"the aircraft {problem}: is the wind too strong?")
 
     def _leave(self, outcome: Outcome, detail: str) -> Orders:
-        self.outcome, self._climb = outcome, Climb(self._at, self._approach)
+        self.outcome, self._departure = outcome, Departure(self._at, self._approach, outcome)
         self._enter(Phase.CLIMBING, detail)
         return self._climb_away()
 

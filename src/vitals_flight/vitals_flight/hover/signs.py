@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from dataclasses import dataclass, replace
 
 from vitals_core.alerts import ALERT_TITLES, NO_BREATH_SEEN, alert_title
+from vitals_core.hover import Outcome
 from vitals_core.readings import HeartbeatPresence, Status, TrunkView, VitalSigns
 from vitals_flight.link.vehicle import NEVER
 
@@ -47,13 +49,14 @@ class Measurement:
         self.restart_stamp_s = restart_stamp_s
         self.latest: VitalSigns | None = None
         self.steady_alerts: dict[str, float] = {}  # With the stamp at which each was last seen.
-        self._needed = steady_readings
+        self._needed, self._breathing_known_s = steady_readings, math.inf
         self._last_with_rate: dict[str, VitalSigns] = {}
         self._recent: deque[VitalSigns] = deque(maxlen=steady_readings)
 
     def start_afresh(self, restart_stamp_s: float) -> None:
         """For a new aim. What was found at the old one is still told, with its age."""
         self.restart_stamp_s, self.latest = restart_stamp_s, None
+        self._breathing_known_s = math.inf
         self._recent.clear()
 
     def add(self, vitals: VitalSigns) -> None:
@@ -75,10 +78,6 @@ class Measurement:
         return all(map(self.is_steady, _MAX_SPREAD_PER_MIN))
 
     @property
-    def no_breath_seen(self) -> bool:
-        return self._alert_holds(NO_BREATH_SEEN)
-
-    @property
     def no_trunk_in_view(self) -> bool:
         views = [vitals.trunk_view for vitals in self._recent]
         return views.count(TrunkView.NOT_SEEN) == self._needed
@@ -97,6 +96,19 @@ class Measurement:
         signs = [getattr(vitals, name) for vitals in self._recent]
         rates = [sign.rate_per_min for sign in signs if sign.reliable]
         return len(rates) == self._needed and max(rates) - min(rates) <= _MAX_SPREAD_PER_MIN[name]
+
+    def finding(self, now_s: float, pulse_wait_s: float) -> Outcome | None:
+        """The outcome, once staying would add little. The wait runs from the breathing result."""
+        if self.complete:
+            return Outcome.COMPLETE
+        breathing = self.is_steady("respiration")
+        if not (breathing or self._alert_holds(NO_BREATH_SEEN)):
+            return None
+        self._breathing_known_s = min(self._breathing_known_s, now_s)
+        waited = now_s - self._breathing_known_s >= pulse_wait_s
+        if not breathing:
+            return Outcome.NO_BREATH_SEEN if waited or self.is_steady("heart") else None
+        return Outcome.BREATHING_ONLY if waited and not self.pulse_shows_promise else None
 
     def progress(self, elapsed_s: float) -> float:
         warm_up = min(elapsed_s / _USUAL_WARM_UP_S, 1.0)

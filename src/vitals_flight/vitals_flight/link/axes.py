@@ -33,7 +33,8 @@ def ros_orientation(roll_rad: float, pitch_rad: float, heading_rad: float) -> Qu
 def turned(orientation: Quaternion, rate_rad_s: Vector, duration_s: float) -> Quaternion:
     """The orientation a short while later."""
     x, y, z, w = orientation
-    a, b, c = (rate * duration_s / 2 for rate in rate_rad_s)
+    half_s = duration_s / 2
+    a, b, c = rate_rad_s[0] * half_s, rate_rad_s[1] * half_s, rate_rad_s[2] * half_s
     x, y, z, w = (
         x + w * a + y * c - z * b,
         y + w * b + z * a - x * c,
@@ -42,3 +43,10 @@ def turned(orientation: Quaternion, rate_rad_s: Vector, duration_s: float) -> Qu
     )
     length = math.hypot(x, y, z, w)
     return x / length, y / length, z / length, w / length
+
+
+def rotated(orientation: Quaternion, vector: Vector) -> Vector:
+    """From the body's axes to the world's."""
+    (x, y, z, w), (a, b, c) = orientation, vector
+    p, q, r = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
+    return a + w * p + y * r - z * q, b + w * q + z * p - x * r, c + w * r + x * q - y * p

@@ -18,6 +18,8 @@ class Dialect:
     estimator_stream: str
     timeout_parameter: str  # For how many seconds the last setpoint is followed.
     setpoints_before_control_s: float
+    # To park in when the position may fail, if the parking mode would then descend.
+    piloted_mode: str = ""
 
     def mode_name(self, custom_mode: int) -> str:
         return self.modes.get(custom_mode, f"mode {custom_mode}")
@@ -73,6 +75,7 @@ PX4 = Dialect(
     estimator_stream="ESTIMATOR_STATUS",
     timeout_parameter="COM_OF_LOSS_T",
     setpoints_before_control_s=1.3,
+    piloted_mode="POSCTL",
 )
 
 _BY_AUTOPILOT = {mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: ARDUCOPTER, mavlink.MAV_AUTOPILOT_PX4: PX4}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import struct
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
@@ -19,6 +19,7 @@ _STREAMS_HZ = {
     "DISTANCE_SENSOR": 20,
     "ATTITUDE": 10,
     "RC_CHANNELS": 5,
+    "GPS_RAW_INT": 5,
     "GLOBAL_POSITION_INT": 2,
     "EXTENDED_SYS_STATE": 2,
     "SYS_STATUS": 2,
@@ -30,6 +31,8 @@ _STREAM_TRIES = 3  # ArduCopter tells the pilot of each request that it cannot m
 _PARAMETER_RETRY_S = 0.5
 _PARAMETER_TRIES = 4
 _PARAMETER_REFRESH_S = 10.0
+_PARAMETERS_AT_ONCE = 10  # ArduCopter queues 20 questions, and drops the rest.
+_FRAMING_BYTES = 12
 
 
 class Streams:
@@ -61,6 +64,13 @@ class Streams:
         self._reviewed_s = now_s
         return due
 
+    def bytes_per_s(self, dialect: Dialect) -> int:
+        return sum(
+            rate_hz
+            * (getattr(mavlink, f"MAVLink_{name.lower()}_message").unpacker.size + _FRAMING_BYTES)
+            for name, rate_hz in self._wanted_hz(dialect).items()
+        )
+
     def _wanted_hz(self, dialect: Dialect) -> dict[str, int]:
         wanted = _STREAMS_HZ | {dialect.estimator_stream: _ESTIMATOR_HZ}
         if self._imu_rate_hz:
@@ -78,26 +88,38 @@ class Parameters:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         self._answers: dict[str, float] = {}
+        self._unasked: list[str] = []
         self._round_s = self._asked_s = NEVER
         self._tries = 0
 
     def start_over(self) -> None:
         self._round_s = NEVER
 
-    def due(self, names: Iterable[str], now_s: float) -> list[str]:
-        """The names to ask for now."""
+    def is_read(self, now_s: float) -> bool:
+        """Nothing is due."""
+        finished = self._vehicle.parameters_s == self._round_s
+        return finished and now_s - self._round_s <= _PARAMETER_REFRESH_S
+
+    def due(self, names: Iterable[str], now_s: float, optional: Collection[str] = ()) -> list[str]:
+        """The names to ask for now. Those that some versions lack go first, and get one try."""
+        if self.is_read(now_s):
+            return []
         if now_s - self._round_s > _PARAMETER_REFRESH_S:
-            self._answers, self._round_s, self._asked_s, self._tries = {}, now_s, NEVER, 0
-        if self._vehicle.parameters_s == self._round_s:
-            return []
-        missing = [name for name in names if name not in self._answers]
-        if missing and now_s - self._asked_s < _PARAMETER_RETRY_S:
-            return []
-        if missing and self._tries < _PARAMETER_TRIES:
-            self._asked_s, self._tries = now_s, self._tries + 1
-            return missing
-        self._vehicle.parameters, self._vehicle.parameters_s = self._answers, self._round_s
-        return []
+            self._answers = {n: v for n, v in self._vehicle.parameters.items() if n in optional}
+            self._round_s, self._asked_s, self._tries = now_s, NEVER, 0
+            self._unasked = []
+        missing = [name for name in names if name not in self._answers and name not in optional]
+        if not self._unasked:
+            if missing and now_s - self._asked_s < _PARAMETER_RETRY_S:
+                return []
+            if not missing or self._tries == _PARAMETER_TRIES:
+                self._vehicle.parameters, self._vehicle.parameters_s = self._answers, self._round_s
+                return []
+            self._unasked = missing if self._tries else [*optional, *missing]
+            self._tries += 1
+        batch = self._unasked[:_PARAMETERS_AT_ONCE]
+        self._unasked, self._asked_s = self._unasked[_PARAMETERS_AT_ONCE:], now_s
+        return batch
 
     def read(self, message: Message) -> None:
         value = message.param_value

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import itertools
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from vitals_flight.link import axes
+from vitals_flight.link._reader import Reader
 from vitals_flight.link.codec import Codec, Message, read_signing_key
 from vitals_flight.link.dialects import Dialect
 from vitals_flight.link.requests import Parameters, Streams
@@ -20,6 +21,9 @@ ANSWER_TIMEOUT_S = 3.0
 _AUTOPILOT = mavlink.MAV_COMP_ID_AUTOPILOT1
 _HEARTBEAT_PERIOD_S = 1.0
 _TIMESYNC_PERIOD_S = 0.25
+_ROUND_TRIPS = 8
+_VERSION_PERIOD_S = 2.0
+_BITS_PER_BYTE = 10  # With its start and stop bits.
 _VELOCITY_MASK = 0b0101_1100_0111  # Ignore all but velocity, and a yaw rate that stays zero.
 _TEXT_CHUNK_BYTES = 50
 _MAX_TEXT_BYTES = 3 * _TEXT_CHUNK_BYTES - 1
@@ -34,29 +38,37 @@ class Session:
         parameter_names: Callable[[Dialect], Iterable[str]],
         on_imu: Callable[[ImuSample], None],
         on_range: Callable[[RangeSample], None],
+        optional_names: Callable[[Dialect], Collection[str]] = lambda dialect: (),
     ) -> None:
         key = read_signing_key(settings.signing_key_file)
-        self.vehicle = Vehicle()
+        self.vehicle = Vehicle(imu_asked_hz=settings.imu_rate_hz)
         self.codec = Codec(settings.system_id, settings.component_id, key)
         self.telemetry = Telemetry(self.vehicle, on_imu, on_range, passive=settings.listen_only)
         self.parameters = Parameters(self.vehicle)
         self.other_autopilot_id: int | None = None
         self._settings, self._parameter_names = settings, parameter_names
+        self._optional_names, self._reader = optional_names, Reader(self.codec)
         self._streams = Streams(settings.imu_rate_hz)
         self._timesyncs_ns: deque[int] = deque(maxlen=round(ANSWER_TIMEOUT_S / _TIMESYNC_PERIOD_S))
+        self._round_trips_s: deque[float] = deque(maxlen=_ROUND_TRIPS)
         self._text_ids = itertools.cycle(range(1, 256))
         self._now_s = 0.0
-        self._heartbeat_s = self._timesync_s = NEVER
+        self._heartbeat_s = self._timesync_s = self._version_s = NEVER
+
+    @property
+    def awaits_time(self) -> bool:
+        """An answer is due whose moment of arrival sets the clock."""
+        return self._settings.listen_only or self.vehicle.answered_s <= self._timesync_s
 
     def receive(self, data: bytes, now_s: float) -> None:
         self._now_s = now_s
-        for message in self.codec.messages_in(data):
-            if message.get_srcComponent() != _AUTOPILOT:
+        for system_id, component_id, message in self._reader.messages_in(data):
+            if component_id != _AUTOPILOT:
                 continue
-            if message.get_srcSystem() == self._settings.system_id:
+            if system_id == self._settings.system_id:
                 self._read(message)
             elif message.get_type() == "HEARTBEAT":
-                self.other_autopilot_id = message.get_srcSystem()
+                self.other_autopilot_id = system_id
 
     def keep_up(self, unix_s: float) -> None:
         """Call often. Sends heartbeats, and asks for the time, streams and parameters."""
@@ -73,11 +85,23 @@ class Session:
         if dialect is None or now_s - self.vehicle.answered_s > ANSWER_TIMEOUT_S:
             self._streams.start_over()
             self.parameters.start_over()
+            self.vehicle.firmware = ()  # It may come back with another.
             return
+        if not self.vehicle.firmware and now_s - self._version_s >= _VERSION_PERIOD_S:
+            self._version_s = now_s
+            self._command(
+                mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION, 0
+            )
         for name, rate_hz in self._streams.due_hz(dialect, now_s).items():
             number = getattr(mavlink, f"MAVLINK_MSG_ID_{name}")
             self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, number, 1e6 / rate_hz)
-        for name in self.parameters.due(self._parameter_names(dialect), now_s):
+        if self.parameters.is_read(now_s):
+            return
+        if self._settings.connection.startswith("/"):
+            bits_per_s = _BITS_PER_BYTE * self._streams.bytes_per_s(dialect)
+            self.vehicle.baud_share = bits_per_s / self._settings.baud
+        names, optional = self._parameter_names(dialect), self._optional_names(dialect)
+        for name in self.parameters.due(names, now_s, optional):
             self.codec.param_request_read_send(*self._target, name.encode(), -1)
 
     def take_outgoing(self) -> bytes:
@@ -98,7 +122,12 @@ class Session:
             self._command(mavlink.MAV_CMD_DO_SET_MODE, custom, *dialect.mode_arguments(mode))
 
     def send_text(self, text: str, warning: bool = False) -> None:
-        severity = mavlink.MAV_SEVERITY_WARNING if warning else mavlink.MAV_SEVERITY_NOTICE
+        self._text(text, mavlink.MAV_SEVERITY_WARNING if warning else mavlink.MAV_SEVERITY_NOTICE)
+
+    def send_alarm(self, text: str) -> None:
+        self._text(text, mavlink.MAV_SEVERITY_CRITICAL)
+
+    def _text(self, text: str, severity: int) -> None:
         data = bytes(ord(c if " " <= c <= "~" else "?") for c in text[:_MAX_TEXT_BYTES])
         # A chunk that is not full ends a text, so a full last one needs an empty one after it.
         starts = range(0, len(data) + 1, _TEXT_CHUNK_BYTES)
@@ -128,5 +157,9 @@ class Session:
         if kind == "PARAM_VALUE":
             self.parameters.read(message)
         elif kind == "TIMESYNC" and message.tc1 and message.ts1 in self._timesyncs_ns:
-            self.vehicle.answered_s = self._now_s
+            self._round_trips_s.append(self._now_s - message.ts1 * 1e-9)
+            self.vehicle.answered_s, self.vehicle.round_trip_s = (
+                self._now_s,
+                min(self._round_trips_s),
+            )
             self.telemetry.clock.observe(message.tc1 * 1e-9, self._now_s, message.ts1 * 1e-9)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from operator import attrgetter
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from vitals_core.imu import GRAVITY_M_S2
 from vitals_flight.link import axes
+from vitals_flight.link._rate import RateMeter
 from vitals_flight.link.clock import BootClock
 from vitals_flight.link.codec import Message
 from vitals_flight.link.dialects import ARDUCOPTER, dialect_of
 from vitals_flight.link.vehicle import NEVER, ImuSample, RangeSample, Vehicle
 
 _MAX_SAMPLE_AGE_S = 2.0
+_SILENCE_S = 0.5
 _MAX_ATTITUDE_AGE_S = 0.5
 _PASSIVE_SYNC_PERIOD_S = 0.25
 _JUMP_UP_M = 0.15
@@ -23,7 +26,7 @@ _JUMP_ALLOWANCE_M_S = 0.2  # For the manoeuvres that a gap between two positions
 _MAX_JUMP_TEST_GAP_S = 4.0
 _MAX_INNOVATION_RATIO = 0.8  # Where ArduCopter's own EKF failsafe starts counting.
 _INVALID_SIGNAL_QUALITY = 1
-_MAX_RC_CHANNELS = 18
+_RC_CHANNELS = attrgetter(*(f"chan{number}_raw" for number in range(1, 19)))
 _FAILSAFE_STATES = (mavlink.MAV_STATE_CRITICAL, mavlink.MAV_STATE_EMERGENCY)
 
 # These bits are the same in both autopilots' reports.
@@ -57,6 +60,7 @@ class Telemetry:
         self._now_s = self._synced_s = self._highres_s = self._imu_time_s = NEVER
         self._attitude_boot_s = self._position_boot_s = NEVER
         self._rangefinder_id = math.inf
+        self._imu_rate, self._position_rate = RateMeter(), RateMeter()
         self._readers: dict[str, Callable[[Message], None]] = {
             "HEARTBEAT": self._heartbeat,
             "EXTENDED_SYS_STATE": self._landed_state,
@@ -64,6 +68,8 @@ class Telemetry:
             "RC_CHANNELS": self._channels,
             "LOCAL_POSITION_NED": self._local_position,
             "GLOBAL_POSITION_INT": self._global_position,
+            "GPS_RAW_INT": self._gps,
+            "AUTOPILOT_VERSION": self._version,
             "EKF_STATUS_REPORT": self._ardupilot_estimator,
             "ESTIMATOR_STATUS": self._px4_estimator,
             "ATTITUDE": self._attitude,
@@ -73,6 +79,8 @@ class Telemetry:
         }
 
     def read(self, message: Message, now_s: float) -> None:
+        if now_s - self._now_s > _SILENCE_S:
+            self._vehicle.link_back_s = now_s
         self._now_s = self._vehicle.heard_s = now_s
         if reader := self._readers.get(message.get_type()):
             reader(message)
@@ -96,8 +104,17 @@ class Telemetry:
         self._vehicle.battery_percent = percent if percent >= 0 else None
 
     def _channels(self, message: Message) -> None:
-        numbers = range(1, min(message.chancount, _MAX_RC_CHANNELS) + 1)
-        self._vehicle.channels_us = tuple(getattr(message, f"chan{n}_raw") for n in numbers)
+        self._vehicle.channels_us = _RC_CHANNELS(message)[: message.chancount]
+        self._vehicle.channels_s = self._now_s
+
+    def _version(self, message: Message) -> None:
+        self._vehicle.firmware = tuple(message.flight_sw_version.to_bytes(4, "big"))
+
+    def _gps(self, message: Message) -> None:
+        vehicle = self._vehicle
+        vehicle.has_fix = message.fix_type >= mavlink.GPS_FIX_TYPE_3D_FIX
+        if vehicle.has_fix:
+            vehicle.fix_s, vehicle.fix_deg = self._now_s, (message.lat * 1e-7, message.lon * 1e-7)
 
     def _local_position(self, message: Message) -> None:
         position = axes.swap_world(message.x, message.y, message.z)
@@ -113,6 +130,7 @@ class Telemetry:
                 vehicle.position_jump_s = self._now_s
         vehicle.position_m, vehicle.velocity_m_s = position, velocity
         vehicle.position_s, self._position_boot_s = self._now_s, boot_s
+        vehicle.position_hz = self._position_rate.count(boot_s)
 
     def _global_position(self, message: Message) -> None:
         scale = 1e-7 if message.lat or message.lon else math.nan  # Both are 0 without a fix.
@@ -125,7 +143,8 @@ class Telemetry:
 
     def _px4_estimator(self, message: Message) -> None:
         ratios = (message.vel_ratio, message.pos_horiz_ratio, message.pos_vert_ratio)
-        self._estimator(message.flags, _PX4_BAD_FLAGS, ratios)
+        at_rest = 0 if self._vehicle.airborne else mavlink.ESTIMATOR_CONST_POS_MODE  # From 1.16.
+        self._estimator(message.flags, _PX4_BAD_FLAGS & ~at_rest, ratios)
 
     def _estimator(self, flags: int, bad_flags: int, ratios: tuple[float, ...]) -> None:
         fault = ""
@@ -142,6 +161,7 @@ class Telemetry:
             return
         vehicle = self._vehicle
         vehicle.orientation = axes.ros_orientation(message.roll, message.pitch, message.yaw)
+        vehicle.heading_rad = message.yaw
         vehicle.tilt_cosine = math.cos(message.roll) * math.cos(message.pitch)
         vehicle.attitude_s, self._attitude_boot_s = self._now_s, message.time_boot_ms * 1e-3
         if self._passive and self._now_s - self._synced_s >= _PASSIVE_SYNC_PERIOD_S:
@@ -164,10 +184,10 @@ class Telemetry:
         boot_s = message.time_usec * 1e-6
         time_s, since_attitude_s = self.clock.local_s(boot_s), boot_s - self._attitude_boot_s
         force = axes.ros_body(
-            *(force_scale * a for a in (message.xacc, message.yacc, message.zacc))
+            force_scale * message.xacc, force_scale * message.yacc, force_scale * message.zacc
         )
         rate = axes.ros_body(
-            *(rate_scale * g for g in (message.xgyro, message.ygyro, message.zgyro))
+            rate_scale * message.xgyro, rate_scale * message.ygyro, rate_scale * message.zgyro
         )
         if (
             time_s > self._imu_time_s
@@ -176,6 +196,7 @@ class Telemetry:
             and math.isfinite(sum(force + rate))
         ):
             self._imu_time_s, self._vehicle.imu_s = time_s, self._now_s
+            self._vehicle.imu_hz = self._imu_rate.count(boot_s)
             orientation = axes.turned(self._vehicle.orientation, rate, since_attitude_s)
             self._on_imu(ImuSample(time_s, force, rate, orientation))
 

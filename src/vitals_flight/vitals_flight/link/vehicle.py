@@ -62,6 +62,19 @@ class Vehicle:
     parameters: dict[str, float] = field(default_factory=dict)
     parameters_s: float = NEVER  # When the round of questions that gave them began.
 
+    link_back_s: float = NEVER  # When the last silence ended.
+    channels_s: float = NEVER
+    heading_rad: float = 0.0  # Clockwise from north.
+    firmware: tuple[int, ...] = ()  # Major, minor, patch and FIRMWARE_VERSION_TYPE.
+    fix_s: float = NEVER  # When the GPS receiver last had a 3D fix.
+    has_fix: bool = False
+    fix_deg: tuple[float, float] = (math.nan, math.nan)  # Its own latitude and longitude.
+    imu_hz: float = math.nan
+    position_hz: float = math.nan
+    round_trip_s: float = 0.0
+    imu_asked_hz: int = 0
+    baud_share: float = 0.0  # How much of a serial port's capacity the streams need.
+
     @property
     def airborne(self) -> bool:
         return self.armed and bool(self.in_air)
