@@ -7,8 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 
-import numpy as np
-
+from radar_driver._frame_faults import clipped_frames, repeated_frames
 from radar_driver.source import FrameSource, SourceError
 from vitals_core.frames import FrameBatch
 from vitals_core.health import Health, Level
@@ -61,6 +60,7 @@ class Reader:
         self._flowing = False
         self._fault = ""
         self._faults, self._lost, self._clipped = Recent(), Recent(), Recent()
+        self._repeated = Recent()
 
     def start(self) -> None:
         self._thread.start()
@@ -77,6 +77,7 @@ class Reader:
             "device": self._source.hardware_id,
             "frames": self._frames,
             "lost_frames": self._lost.total,
+            "repeated_frames": self._repeated.total,
             "clipped_frames": self._clipped.total,
             "faults": self._faults.total,
             "last_fault": self._fault,
@@ -96,6 +97,8 @@ class Reader:
         if time.monotonic() - self._frames_s > STALL_S:
             cause = "" if own.level == Level.OK else f": {own.message}"
             return Level.ERROR, f"no frames are arriving{cause}"
+        if self._repeated:
+            return Level.ERROR, "repeated frames, which count as lost: run `vitals radarcheck`"
         warnings = [
             (self._faults, f"recovered from: {self._fault}"),
             (own.level != Level.OK, own.message),
@@ -147,7 +150,8 @@ class Reader:
     def _count(self, batch: FrameBatch) -> None:
         if self._previous is not None and self._previous.waveform == batch.waveform:
             self._lost.add(batch.first_index - self._previous.end_index)
-        self._clipped.add(_clipped_frames(batch))
+        self._clipped.add(clipped_frames(batch))
+        self._repeated.add(repeated_frames(batch, self._previous))
         self._previous, self._frames_s = batch, time.monotonic()
         self._frames += len(batch)
         if not self._flowing:
@@ -156,9 +160,3 @@ class Reader:
                 self._faults.renew()
             own = self._source.health()
             self._log(Health(own.level, f"{self._source.hardware_id}: {own.message}"))
-
-
-def _clipped_frames(batch: FrameBatch) -> int:
-    samples, waveform = batch.samples, batch.waveform
-    clipped = (samples <= waveform.clip_low) | (samples >= waveform.clip_high)
-    return int(np.count_nonzero(clipped.any(axis=(1, 2, 3, 4))))

@@ -65,6 +65,70 @@ def test_frames_come_as_adc_codes_with_the_applied_waveform(radar, board, time):
 
 
 @pytest.mark.parametrize(
+    ("chip", "order"),
+    [("BGT60UTR11AIP", [0, 1, 1, 1, 4, 5, 5, 5]), ("BGT60TR13C", [0, 1, 1, 1, 1, 1, 1, 1, 1, 9])],
+)
+def test_the_fake_repeats_small_frames_as_the_sdk_does(board, settings, chip, order):
+    board.chip = chip
+    types = sys.modules["ifxradarsdk.fmcw.types"]
+    board.set_acquisition_sequence(infineon._sequence_config(types, settings))
+    board.period_s = 1 / 199.95
+    assert [round((board.get_next_frame(500)[0].flat[0] + 1) * 2047.5) for _ in order] == order
+
+
+@pytest.mark.parametrize(
+    ("chip", "antennas"), [("BGT60UTR11AIP", 1), *(("BGT60TR13C", n) for n in (1, 2, 3))]
+)
+@pytest.mark.parametrize("rate_hz", [20.0, 59.9, 60.1, 100.0, 200.0])
+def test_no_frame_is_repeated_on_either_chip(board, time, settings, chip, antennas, rate_hz):
+    board.chip = chip
+    radar = InfineonRadar(replace(settings, antennas=antennas, frame_rate_hz=rate_hz))
+    radar.open()
+    samples = np.concatenate([batch.samples for batch in time.read_for(radar, 0.5)])
+    assert samples.shape[1:] == (antennas, 4, 128, 1)
+    assert (np.arange(len(samples)) == samples.T).all()
+    sent = replace(
+        settings,
+        frame_rate_hz=rate_hz,
+        chirps_per_frame=board.config.num_chirps,
+        chirp_period_s=board.config.chirp_repetition_time_s,
+    )
+    assert drone_band_warning(sent) == ""
+
+
+def test_any_waveform_comes_whole_or_is_refused(board, time, settings):
+    random, refused = np.random.default_rng(0), 0
+    for _ in range(60):
+        board.chip, board.sampled_s = random.choice(["BGT60UTR11AIP", "BGT60TR13C"]), []
+        asked = {
+            "samples_per_chirp": int(random.choice([32, 64, 100, 128, 150, 200])),
+            "chirps_per_frame": int(random.integers(1, 9)),
+            "frame_rate_hz": random.uniform(10, 250),
+        }
+        radar = InfineonRadar(replace(settings, **asked))
+        try:
+            radar.open()
+            samples = np.concatenate([batch.samples for batch in time.read_for(radar, 0.4)])
+            assert (np.arange(len(samples)) == samples.T).all(), asked
+        except InputError as error:
+            assert "would repeat frames" in str(error)
+            refused += 1
+        radar.close()
+    assert 0 < refused < 30
+
+
+def test_extra_chirps_are_averaged_and_their_clipping_shows(radar, board):
+    codes = np.broadcast_to(np.arange(1000, 1080, 10)[:, None], board.shape).copy()
+    codes[0, 0, 5], codes[0, 7, 6] = 4095, 0
+    board.codes = lambda _frame: codes
+    (batch,) = radar.read()
+    frame = batch.samples[0, 0, :, :, 0]
+    assert frame[:, 0].tolist() == [1005, 1025, 1045, 1065]
+    assert (frame[0, 5], frame[3, 6]) == (4095, 0)
+    assert batch.waveform.chirp_period_s == 2 * board.config.chirp_repetition_time_s
+
+
+@pytest.mark.parametrize(
     ("fault", "cause"),
     [
         ("ErrorFifoOverflow", "overflowed"),
@@ -168,9 +232,14 @@ class TestAgainstTheRealSdk:
 
         return use
 
-    @pytest.mark.parametrize(("sensor", "antennas"), [("BGT60UTR11AIP", 1), ("BGT60TR13C", 3)])
+    @pytest.mark.parametrize(
+        ("sensor", "antennas", "acquired"),
+        [("BGT60UTR11AIP", 1, (1, 8)), ("BGT60TR13C", 1, (2, 16)), ("BGT60TR13C", 3, (3, 16))],
+    )
     @pytest.mark.parametrize("rate_hz", [100.0, 200.0])
-    def test_the_default_waveform_is_accepted(self, use_dummy, settings, sensor, antennas, rate_hz):
+    def test_the_default_waveform_is_accepted(
+        self, use_dummy, settings, sensor, antennas, acquired, rate_hz
+    ):
         use_dummy(sensor)
         radar = InfineonRadar(replace(settings, antennas=antennas, frame_rate_hz=rate_hz))
         radar.open()
@@ -178,7 +247,8 @@ class TestAgainstTheRealSdk:
         assert radar.hardware_id.startswith(sensor)
         assert waveform.frame_shape == (antennas, 4, 128, 1)
         assert waveform.frame_period_s == pytest.approx(1 / rate_hz, rel=0.003)
-        assert waveform.chirp_period_s == pytest.approx(250e-6, rel=0.003)
+        assert (applied["acquired_antennas"], applied["acquired_chirps"]) == acquired
+        assert waveform.chirp_period_s == pytest.approx(acquired[1] / 4 * 140e-6, rel=0.003)
         assert 60e9 < waveform.start_frequency_hz < 63e9 - waveform.bandwidth_hz
         assert waveform.bandwidth_hz == pytest.approx(2.73e9, rel=0.01)
         assert (applied["if_gain_db"], applied["high_pass_hz"]) == (30, 80_000)

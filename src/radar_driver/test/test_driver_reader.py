@@ -124,3 +124,20 @@ def test_stopping_gives_up_on_a_source_that_hangs():
     assert not reader.stop(patience_s=0.01)
     release.set()
     assert reader.stop()
+
+
+def test_repeated_frames_are_named_even_across_batches(running, clock):
+    source, reader, _ = running
+    waveform = Waveform(RadarKind.FMCW, 60e9, 0.005, 3e9, samples_per_chirp=16)
+
+    def chirps(first_index, *values):
+        samples = np.repeat(values, 16).reshape(-1, *waveform.frame_shape)
+        return [FrameBatch(waveform, first_index, 0.0, samples)]
+
+    source.play(chirps(0, 0, 1, 1), chirps(3, 1, 4, 5))
+    health = reader.health()
+    assert (health.level, health.values["repeated_frames"]) == (Level.ERROR, 2)
+    assert health.message.startswith("repeated frames")
+    clock.sleep(6.0)
+    source.play(chirps(6, 6, 7, 8))
+    assert reader.health().level == Level.OK

@@ -15,13 +15,13 @@ from radar_driver.reader import Recent
 from radar_driver.sample_clock import SampleClock
 from radar_driver.settings import InfineonSettings
 from radar_driver.source import SourceError
+from radar_driver.sources._infineon_slices import FULL_SCALE, acquisitions, reduced
 from radar_driver.sources.device_file import USB_REMEDY, check_device_file
 from radar_driver.sources.drone_band import drone_band_warning
 from vitals_core.errors import InputError
 from vitals_core.frames import FrameBatch, RadarKind, Waveform
 from vitals_core.health import Health, Level
 
-_FULL_SCALE = 4095  # The ADC has 12 bits.
 _MOST_DRIFT = 1e-3  # A crystal is ten times better than this.
 _TIMEOUT_MS = 500
 
@@ -66,6 +66,7 @@ class InfineonRadar:
         self._closing = contextlib.ExitStack()
         self._device: Any = None
         self._clock: SampleClock | None = None
+        self._acquired_shape = (0, 0, 0)
         self._applied: dict[str, object] = {}
         self._restarts, self._restart_cause = Recent(), ""
         self._just_restarted = False
@@ -110,9 +111,19 @@ class InfineonRadar:
         return Health(Level.OK, "frames are arriving", values)
 
     def _configure(self) -> Waveform:
-        sequence = self._device.create_simple_sequence(
-            _sequence_config(self._types, self._settings)
+        self._apply(self._settings)  # So that a refusal is of what the user asked for.
+        chip = self._device.get_sensor_type().name
+        for acquisition in acquisitions(self._settings, chip):
+            with contextlib.suppress(InputError):
+                self._apply(acquisition)
+                return self._read_back()
+        raise InputError(
+            f"Infineon's SDK would repeat frames of the {chip} with this waveform: go back to the "
+            "default infineon.samples_per_chirp, sample_rate_hz, chirps_per_frame or frame_rate_hz"
         )
+
+    def _apply(self, settings: InfineonSettings) -> None:
+        sequence = self._device.create_simple_sequence(_sequence_config(self._types, settings))
         try:
             self._device.set_acquisition_sequence(sequence)
         except self._sdk_error as error:
@@ -121,7 +132,6 @@ class InfineonRadar:
                     f"the {self.hardware_id} refuses infineon.{names}: {error.error_description}"
                 ) from error
             raise
-        return self._read_back()
 
     def _read_back(self) -> Waveform:
         """The chip rounds what it is asked for, and a wrong frame period is a wrong rate."""
@@ -132,21 +142,29 @@ class InfineonRadar:
         self._applied = {
             "frame_rate_hz": round(1 / frames.repetition_time_s, 3),
             "sample_rate_hz": chirp.sample_rate_Hz,
+            "acquired_antennas": chirp.rx_mask.bit_count(),
+            "acquired_chirps": chirps.num_repetitions,
             "if_gain_db": chirp.if_gain_dB,
             "high_pass_hz": chirp.hp_cutoff_Hz,
             "low_pass_hz": chirp.lp_cutoff_Hz,
         }
+        self._acquired_shape = (
+            chirp.rx_mask.bit_count(),
+            chirps.num_repetitions,
+            chirp.num_samples,
+        )
+        averaged = chirps.num_repetitions // self._settings.chirps_per_frame
         return Waveform(
             RadarKind.FMCW,
             start_frequency_hz=chirp.end_frequency_Hz - bandwidth_hz,  # Sampling starts late.
             frame_period_s=frames.repetition_time_s,
             bandwidth_hz=bandwidth_hz,
-            chirp_period_s=chirps.repetition_time_s,
-            antennas=chirp.rx_mask.bit_count(),
-            chirps_per_frame=chirps.num_repetitions,
+            chirp_period_s=chirps.repetition_time_s * averaged,
+            antennas=self._settings.antennas,
+            chirps_per_frame=self._settings.chirps_per_frame,
             samples_per_chirp=chirp.num_samples,
             clip_low=0.0,
-            clip_high=float(_FULL_SCALE),
+            clip_high=float(FULL_SCALE),
         )
 
     def _read_batch(self) -> FrameBatch:
@@ -156,9 +174,10 @@ class InfineonRadar:
             frames.append(self._device.get_next_frame(timeout_ms=_TIMEOUT_MS)[0])
             # Frames cross USB in groups, so an earlier one may bound the time more tightly.
             sampled_by_s = min(sampled_by_s + waveform.frame_period_s, time.monotonic())
-        if any(frame.shape != waveform.frame_shape[:-1] for frame in frames):
+        if any(frame.shape != self._acquired_shape for frame in frames):
             raise SourceError(f"{self.hardware_id}: frames do not have the configured shape")
-        codes = np.rint((np.stack(frames) + 1) * (_FULL_SCALE / 2)).astype(np.uint16)
+        codes = np.rint((np.stack(frames) + 1) * (FULL_SCALE / 2))
+        codes = reduced(codes, waveform.antennas, waveform.chirps_per_frame)
         return self._clock.batch(codes[..., np.newaxis], sampled_by_s)
 
     def _restart(self, cause: str) -> None:
