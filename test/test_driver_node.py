@@ -54,7 +54,8 @@ class RadarServer:
         while self.running and self.plugged:
             stamp_s = self.began_s + index * WAVEFORM.frame_period_s
             time.sleep(max(0, stamp_s + 0.05 - time.time()))
-            samples = np.full((10, *WAVEFORM.frame_shape), index, np.uint16)
+            samples = np.empty((10, *WAVEFORM.frame_shape), np.uint16)
+            samples.T[:] = np.arange(index, index + 10)
             client.sendall(wire.encode_batch(FrameBatch(WAVEFORM, index, stamp_s, samples)))
             index += 10
 
@@ -111,7 +112,7 @@ def test_frames_flow_and_an_outage_shows_as_a_fault_and_a_gap(graph, server):
     batch = messages.frames_from(frames[0])
     assert frames[0].header.frame_id == "drone2/radar"
     assert batch.waveform == WAVEFORM
-    assert (batch.samples == batch.first_index).all()
+    assert (np.arange(batch.first_index, batch.end_index) == batch.samples.T).all()
 
     server.plugged = False
     fault = wait_for_health(lambda status: status.level == DiagnosticStatus.ERROR)
