@@ -15,5 +15,10 @@ setup(
         (f"share/{PACKAGE}/config", glob("config/*.*")),
         (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
     ],
+    entry_points={
+        "console_scripts": [
+            f"{node} = {PACKAGE}._start:main" for node in ("vitals_network", "vitals_recorder")
+        ]
+    },
     extras_require={"test": ["pytest"]},
 )

@@ -17,7 +17,7 @@ def nodes(given: Arguments) -> list[Action]:
     return [
         node("radar_driver", given, driver),
         node("vitals_dsp", given),
-        *launching.station(given),
+        *launching.station(given, simulated=bool(given["recording"])),
     ]
 
 

@@ -6,11 +6,13 @@ from vitals_bringup.launching import Arguments, node, option
 
 
 def nodes(given: Arguments) -> list[Action]:
-    return [
+    on_board: list[Action] = [
         node("radar_driver", given, {"source": given["source"]}, respawn=True),
         node("vitals_dsp", given, {"airborne": True}, respawn=True),
         node("vitals_flight", given, {"connection": given["connection"]}, respawn=True),
+        launching.recorder(given, respawn=True),  # It watches the disk even when not recording.
     ]
+    return launching.heard_on_late_networks(on_board, given)
 
 
 def generate_launch_description() -> LaunchDescription:

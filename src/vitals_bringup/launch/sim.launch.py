@@ -20,7 +20,7 @@ def nodes(given: Arguments) -> list[Action]:
         command = ["vitals", "measure", "--namespace", given["namespace"] or "/", "--wait-s", "60"]
         patience = launching.CLIMB_ON_SHUTDOWN_S
         actions.append(ExecuteProcess(cmd=command, output="screen", sigterm_timeout=patience))
-    return [*actions, *launching.station(given)]
+    return [*actions, *launching.station(given, simulated=True)]
 
 
 def generate_launch_description() -> LaunchDescription:

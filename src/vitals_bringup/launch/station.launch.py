@@ -10,7 +10,7 @@ from launch_ros.actions import Node
 from launch import Action, LaunchDescription
 from vitals_bringup import launching
 from vitals_bringup.files import config_file, rqt_perspective
-from vitals_bringup.launching import Arguments, switch
+from vitals_bringup.launching import Arguments, option, switch
 from vitals_bringup.topics import absolute
 
 DISCOVERY_S = 5.0  # rqt_plot drops a curve whose topic it has not yet heard of.
@@ -36,7 +36,7 @@ def rqt(namespace: str) -> list[Action]:
 
 
 def nodes(given: Arguments) -> list[Action]:
-    actions = launching.station(given)
+    actions = launching.heard_on_late_networks(launching.station(given, respawn=True), given)
     actions += [rviz(given["namespace"])] if given["rviz"] == "true" else []
     actions += rqt(given["namespace"]) if given["rqt"] == "true" else []
     return actions
@@ -46,6 +46,7 @@ def generate_launch_description() -> LaunchDescription:
     arguments = [
         switch("rviz", True, "Open rviz on the drone in `namespace`."),
         switch("rqt", True, "Open rqt on the drone in `namespace`."),
+        option("incident", "The file that keeps the casualties. Empty takes the parameter."),
         launching.network_argument("inherit"),
         *launching.station_arguments(),
     ]

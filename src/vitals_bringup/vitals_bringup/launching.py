@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping
-from datetime import datetime, timezone
 from pathlib import Path
 
 from launch.actions import (
     DeclareLaunchArgument,
-    ExecuteProcess,
     OpaqueFunction,
     SetEnvironmentVariable,
 )
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from launch import Action, LaunchContext, LaunchDescription
+from launch import Action, LaunchContext, LaunchDescription, logging
+from vitals_bringup._network_watch.actions import renewing
+from vitals_bringup._start import ros_package
 from vitals_bringup.files import parameter_file
 from vitals_bringup.network import loopback_environment
-from vitals_bringup.topics import RECORDED_TOPICS, absolute
+from vitals_core import _supervision
+from vitals_core._parameter_file import read_sections, unused_sections
 from vitals_core.errors import InputError
 
 Arguments = Mapping[str, str]
 
 _RESPAWN_DELAY_S = 2.0
-_BAG_SPLIT_S = 300
 CLIMB_ON_SHUTDOWN_S = "30"  # launch would otherwise kill the flight node in mid-climb.
+_OUTLIVING_S = "38"  # The climb, and then closing a bag.
 
 
 def switch(name: str, default: bool, description: str) -> DeclareLaunchArgument:
@@ -51,7 +51,7 @@ def network_argument(default: str) -> DeclareLaunchArgument:
 def record_arguments() -> list[DeclareLaunchArgument]:
     return [
         switch("record", False, "Record raw frames, IMU, range, vitals and diagnostics to a bag."),
-        option("bag_dir", "The folder that gets one bag for each run.", "~/.ros/vitals/bags"),
+        option("bag_dir", "The folder that gets one bag for each run. Empty takes the parameter."),
     ]
 
 
@@ -77,10 +77,9 @@ def description(
 
     def set_up(context: LaunchContext) -> list[Action]:
         given = context.launch_configurations
-        # launch_ros would only warn, and the nodes would run on their defaults.
-        if given["params_file"] and not Path(given["params_file"]).expanduser().is_file():
-            raise InputError(f"params_file {given['params_file']} is not a file")
-        return [*_confinement(given), *actions(given), *_recorder(given)]
+        _check_parameter_file(given)
+        started = actions(given)
+        return [*_confinement(given), *started, *_recorder(given, started)]
 
     shared = [
         option("namespace", "The drone's namespace, such as drone2."),
@@ -95,7 +94,10 @@ def node(
     parameters: Mapping[str, object] | None = None,
     respawn: bool = False,
 ) -> Node:
-    """The packaged parameters, then `params_file`, then the `parameters` that are not empty."""
+    """The packaged parameters, then `params_file`, then the `parameters` that are not empty.
+
+    With `respawn`, a node that dies is started again, and one that refuses stays to say why.
+    """
     files = [str(parameter_file(package))]
     files += [str(Path(arguments["params_file"]).expanduser())] if arguments["params_file"] else []
     typed = {
@@ -104,8 +106,10 @@ def node(
         for name, value in (parameters or {}).items()
         if value not in ("", None)
     }
+    outlives = package not in ("vitals_flight", "vitals_station")
+    roles = {_supervision.STAY_ON_REFUSAL: respawn, _supervision.OUTLIVE_FLIGHT: outlives}
     return Node(
-        package=package,
+        package=ros_package(package),
         executable=package,
         name=package,
         namespace=arguments["namespace"] or None,
@@ -113,16 +117,48 @@ def node(
         output="screen",
         respawn=respawn,
         respawn_delay=_RESPAWN_DELAY_S,
-        sigterm_timeout=CLIMB_ON_SHUTDOWN_S,
+        additional_env={name: "1" for name, given in roles.items() if given},
+        sigterm_timeout=_OUTLIVING_S if outlives else CLIMB_ON_SHUTDOWN_S,
     )
 
 
-def station(arguments: Arguments, use_sim_time: bool = False) -> list[Action]:
+def station(
+    arguments: Arguments, use_sim_time: bool = False, simulated: bool = False, respawn: bool = False
+) -> list[Action]:
+    """A `simulated` one keeps its casualties out of the real incident."""
     if arguments["station"] != "true":
         return []
-    page = {"host": arguments["host"], "port": number(arguments, "port", int)}
+    parameters = {
+        "host": arguments["host"],
+        "port": number(arguments, "port", int),
+        "incident_path": arguments.get("incident"),
+        "simulated": simulated or None,
+        "use_sim_time": use_sim_time,
+    }
     outside_any_drone = {**arguments, "namespace": ""}
-    return [node("vitals_station", outside_any_drone, page | {"use_sim_time": use_sim_time})]
+    return [node("vitals_station", outside_any_drone, parameters, respawn)]
+
+
+def recorder(arguments: Arguments, respawn: bool = False) -> Node:
+    parameters = {"record": arguments["record"] == "true", "bag_dir": arguments["bag_dir"]}
+    return node("vitals_recorder", arguments, parameters, respawn)
+
+
+def heard_on_late_networks(nodes: list[Action], arguments: Arguments) -> list[Action]:
+    """The `nodes`, which must respawn, and what starts them again when a network comes up."""
+    if not nodes or arguments["network"] == "localhost":
+        return nodes
+    return [renewing(nodes, arguments["namespace"]), *nodes]
+
+
+def _check_parameter_file(arguments: Arguments) -> None:
+    if not arguments["params_file"]:
+        return
+    path = Path(arguments["params_file"]).expanduser()
+    if not path.is_file():  # launch_ros would only warn, and the nodes would run on their defaults.
+        raise InputError(f"params_file {arguments['params_file']} is not a file")
+    for warning in unused_sections(read_sections(path), arguments["namespace"]):
+        logging.get_logger("params_file").warning(warning)
 
 
 def _confinement(arguments: Arguments) -> list[Action]:
@@ -131,16 +167,7 @@ def _confinement(arguments: Arguments) -> list[Action]:
     return [SetEnvironmentVariable(name, value) for name, value in loopback_environment().items()]
 
 
-def _recorder(arguments: Arguments) -> list[Action]:
-    if arguments.get("record") != "true":
-        return []
-    namespace, folder = arguments["namespace"], Path(arguments["bag_dir"]).expanduser()
-    drone = namespace.strip("/").replace("/", "_") or "vitals"
-    bag = folder / f"{drone}_{datetime.now(timezone.utc):%Y%m%dT%H%M%SZ}"
-    folder.mkdir(parents=True, exist_ok=True)
-    topics = "|".join(re.escape(absolute(topic, namespace)) for topic in RECORDED_TOPICS)
-    command = ["ros2", "bag", "record", "--output", str(bag), "--regex", f"^({topics})$"]
-    # Unchunked MCAP with no cache: a file that is cut off anywhere is readable up to the cut.
-    command += ["--storage", "mcap", "--storage-preset-profile", "fastwrite"]
-    command += ["--max-cache-size", "0", "--max-bag-duration", str(_BAG_SPLIT_S)]
-    return [ExecuteProcess(cmd=command, name="recorder", output="screen")]
+def _recorder(arguments: Arguments, started: list[Action]) -> list[Action]:
+    """For a launch file that takes `record`, and has not started a recorder of its own."""
+    has_one = any(getattr(action, "node_executable", "") == "vitals_recorder" for action in started)
+    return [recorder(arguments)] if arguments.get("record") == "true" and not has_one else []

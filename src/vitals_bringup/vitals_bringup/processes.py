@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import json
 import signal
 import subprocess
@@ -11,9 +10,9 @@ from pathlib import Path
 
 from ament_index_python.packages import get_package_prefix
 
+from vitals_bringup._children import start_child
+from vitals_bringup._start import ros_package
 from vitals_bringup.files import parameter_file
-
-_PR_SET_PDEATHSIG = 1
 
 
 class NodeProcess:
@@ -28,21 +27,13 @@ class NodeProcess:
         overrides = self.log_path.with_suffix(".yaml")
         document = {f"/**/{package}": {"ros__parameters": {"use_sim_time": False, **parameters}}}
         overrides.write_text(json.dumps(document, ensure_ascii=False), encoding="utf-8")
-        command = [f"{get_package_prefix(package)}/lib/{package}/{package}", "--ros-args"]
+        home = ros_package(package)
+        command = [f"{get_package_prefix(home)}/lib/{home}/{package}", "--ros-args"]
         for path in (parameter_file(package), overrides):
             command += ["--params-file", str(path)] if path.exists() else []
         command += ["-r", f"__ns:=/{namespace}"]
-        prctl = ctypes.CDLL(None).prctl
         with self.log_path.open("ab") as log:
-            # Its own session keeps Ctrl-C from it: the parent decides the order of stopping.
-            self.process = subprocess.Popen(
-                command,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,
-                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
-            )
+            self.process = start_child(command, signal.SIGTERM, log)
 
     @property
     def running(self) -> bool:

@@ -10,9 +10,17 @@ import json
 import textwrap
 from pathlib import Path
 
+from vitals_bringup._start import PACKAGES
 from vitals_core.settings import Rule, flatten
 
-NODES = ("radar_driver", "vitals_dsp", "vitals_flight", "vitals_station", "vitals_sim")
+NODES = (
+    "radar_driver",
+    "vitals_dsp",
+    "vitals_flight",
+    "vitals_recorder",
+    "vitals_station",
+    "vitals_sim",
+)
 
 _MANUAL_INTRODUCTION = """\
 # Parameters
@@ -32,7 +40,8 @@ To change a value, put it in a file of your own and pass `params_file:=FILE`:
 
 A launch argument wins over both files. Parameters are read once, at start-up, so nothing on the
 network can change a limit in flight. A misspelt name, or a value of the wrong type or out of range,
-stops the node with one line that names it.
+stops the node with one line that names it. A fault in the file itself stops the launch, with its
+line number.
 """
 
 
@@ -46,7 +55,7 @@ def generated_files() -> dict[Path, str]:
 
 
 def _settings(node: str) -> dict[str, tuple[object, Rule]]:
-    return flatten(importlib.import_module(f"{node}.settings").NodeSettings())
+    return flatten(importlib.import_module(f"{PACKAGES.get(node, node)}.settings").NodeSettings())
 
 
 def _allowed(rule: Rule) -> str:

@@ -10,6 +10,8 @@ RECORDED_TOPICS = {
     "vitals/restart": "std_msgs/msg/Header",
     "radar/range": "sensor_msgs/msg/Range",
     "vitals": "vitals_msgs/msg/VitalSigns",
+    "vitals/alerts": "vitals_msgs/msg/VitalAlerts",
+    "vitals/beats": "vitals_msgs/msg/Heartbeats",
     "casualties": "vitals_msgs/msg/CasualtyReading",
     "casualty_reports": "vitals_msgs/msg/CasualtyReport",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
