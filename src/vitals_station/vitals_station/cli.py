@@ -20,6 +20,7 @@ COMMANDS = {
     "convert": "turn a recording into a ROS 2 bag",
     "import": "add an aircraft's casualty log to the station's incident",
     "benchmark": "measure speed and memory on this machine",
+    "radarcheck": "test a connected radar on the bench",
     "measure": "ask the aircraft to take a reading (needs ROS 2)",
     "preflight": "run the flight checks on the ground (needs ROS 2)",
 }

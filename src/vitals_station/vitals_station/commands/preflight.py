@@ -1,15 +1,14 @@
-"""`vitals preflight`: the flight node's own checks, on the ground."""
+"""`vitals preflight`: the flight node's own checks, the radar driver, the disk and the recorder."""
 
 from __future__ import annotations
 
 import argparse
-import json
+import os
 
-from vitals_core.health import Level
+from vitals_core.errors import InputError
+from vitals_core.health import Health, Level
 from vitals_flight.command_line import add_aircraft_arguments, ros_client
-
-_VERDICTS = {Level.OK: "ok", Level.WARN: "warn", Level.ERROR: "fail", Level.STALE: "fail"}
-_EXIT_FAILED = 1
+from vitals_station.commands._verdicts import report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,17 +18,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     client = ros_client()
+    from vitals_station.ros._on_board import OnBoardChecks
+
     with client.command_node("vitals_preflight", options.namespace) as node:
-        findings = client.read_preflight(node, options.wait_s)
-    checks = [
-        {"name": finding.name, "verdict": _VERDICTS[finding.level], "message": finding.message}
-        for finding in findings
-    ]
-    failed = [check["name"] for check in checks if check["verdict"] == "fail"]
-    if options.json:
-        print(json.dumps({"ready": not failed, "checks": checks}))
-    else:
-        for check in checks:
-            print(f"{check['verdict'].upper():5} {check['name']:16} {check['message']}")
-        print(f"Not ready: {', '.join(failed)}" if failed else "Ready")
-    return _EXIT_FAILED if failed else 0
+        on_board = OnBoardChecks(node)
+        try:
+            findings = client.read_preflight(node, options.wait_s)
+            flight = [(found.name, Health(found.level, found.message)) for found in findings]
+        except InputError as error:
+            if not on_board.heard:
+                raise InputError(f"{error}{_humble_hint()}") from None
+            refused = "vitals_flight" in on_board.heard
+            flight = (
+                [] if refused else [("vitals_flight", Health(Level.ERROR, "it does not answer"))]
+            )
+        return report(flight + on_board.results(options.wait_s), options.json)
+
+
+def _humble_hint() -> str:
+    if os.environ.get("ROS_DISTRO") != "humble" or os.environ.get("ROS_LOCALHOST_ONLY") == "1":
+        return ""
+    return "; after a launch with network:=localhost, export ROS_LOCALHOST_ONLY=1"

@@ -1,0 +1,1 @@
+"""The bench check of a connected radar."""
