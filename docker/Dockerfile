@@ -33,7 +33,7 @@ FROM ros:${ROS_DISTRO}-ros-core AS drone
 # hadolint ignore=DL3008
 RUN apt-get update \
     && apt-get install -y --no-install-recommends \
-        python3-scipy python3-serial \
+        python3-psutil python3-scipy python3-serial python3-yaml \
         "ros-${ROS_DISTRO}-diagnostic-updater" \
         "ros-${ROS_DISTRO}-ros2bag" \
         "ros-${ROS_DISTRO}-rosbag2-storage-mcap" \
@@ -43,6 +43,7 @@ RUN apt-get update \
 COPY --from=build /opt/vitals/ /opt/vitals/
 COPY docker/entrypoint.sh /opt/vitals/
 USER 10001
+ENV VITALS_NETWORK=localhost
 # Bags, results and ROS logs all go under the home folder.
 WORKDIR /data
 VOLUME /data
@@ -52,11 +53,13 @@ ENTRYPOINT ["/opt/vitals/entrypoint.sh"]
 CMD ["ros2", "launch", "vitals_bringup", "drone.launch.py", "record:=true"]
 
 FROM drone AS station
+ENV VITALS_NETWORK=inherit
 USER 0
 # hadolint ignore=DL3008
 RUN apt-get update \
     && apt-get install -y --no-install-recommends \
-        python3-aiohttp python3-jinja2 python3-matplotlib python3-plotly \
+        python3-aiohttp python3-h5py python3-jinja2 python3-matplotlib python3-openpyxl \
+        python3-plotly python3-soundfile \
         "ros-${ROS_DISTRO}-rqt" \
         "ros-${ROS_DISTRO}-rqt-plot" \
         "ros-${ROS_DISTRO}-rqt-reconfigure" \
@@ -64,5 +67,7 @@ RUN apt-get update \
         "ros-${ROS_DISTRO}-rviz2" \
         "ros-${ROS_DISTRO}-tf2-msgs" \
     && rm -rf /var/lib/apt/lists/*
+COPY docker/requirements.station.txt /tmp/
+RUN /opt/vitals/venv/bin/pip install --no-cache-dir -r /tmp/requirements.station.txt
 USER 10001
 CMD ["ros2", "launch", "vitals_bringup", "station.launch.py"]

@@ -1,4 +1,5 @@
 # On the aircraft: docker compose -f docker/compose.drone.yaml up -d --build
+# JetPack 4 has no Compose v2: use docker/jetpack4.sh, which runs the same container.
 name: vitals-drone
 
 services:
@@ -24,6 +25,8 @@ services:
     network_mode: host
     ipc: host
     environment:
+      - VITALS_NETWORK=${VITALS_NETWORK:-localhost}
+      - JETSON_MODEL_NAME # Jetson.GPIO cannot tell from inside a container.
       - ROS_DOMAIN_ID
       - ROS_SECURITY_ENABLE
       - ROS_SECURITY_ENCLAVE_OVERRIDE
@@ -40,6 +43,11 @@ services:
       - /dev:/dev
       - ./config:/config:ro
       - data:/data
+    # Launching writes here, and must work on a full disk.
+    tmpfs: ["/tmp:size=128m,mode=1777"]
+    logging:
+      driver: json-file
+      options: {max-size: 10m, max-file: "3"}
 
 volumes:
   data:

@@ -14,3 +14,8 @@
     connection: /dev/vitals-autopilot
     # The switch that starts a reading. With 0, only `vitals measure` on board can.
     rc_channel: 0
+
+/**/vitals_recorder:
+  ros__parameters:
+    # With false, recording stops when the disk is nearly full, and preflight fails.
+    delete_old_bags: false
