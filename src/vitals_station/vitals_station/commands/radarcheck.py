@@ -54,7 +54,8 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _settings(options: argparse.Namespace) -> NodeSettings:
-    known, values = flatten(NodeSettings()), {}
+    known = flatten(NodeSettings())
+    values: dict[str, object] = {}
     for section in read_sections(options.params_file) if options.params_file else ():
         if section.applies_to("radar_driver", options.namespace):
             values |= section.values
