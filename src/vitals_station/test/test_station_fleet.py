@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from vitals_core.health import Health, Level
-from vitals_core.hover import CasualtyReading, HoverStatus, Outcome
+from vitals_core.hover import CasualtyReading, HoverStatus, Outcome, Phase
 from vitals_core.readings import Series, Status, VitalSign, VitalSigns, VitalWaveforms
 from vitals_dsp.triage import triage_hint
 from vitals_station.fleet import Fleet, drone_namespaces
@@ -56,6 +56,23 @@ def test_a_reading_is_withheld_two_seconds_after_it_arrived_whatever_its_stamp(f
     assert second["reading"] is None
     fleet.clock.now_s += 0.4
     assert views.state_view(fleet)["drones"][0]["reading"] == {"age_s": 1.9}
+
+
+def test_rates_from_before_a_reading_never_show_under_its_casualtys_name(fleet):
+    def shown(phase, hover_s, vitals_s):
+        fleet.note_hover("/", HoverStatus(hover_s, phase, "next"))
+        fleet.note_vitals("/", VitalSigns(vitals_s, heart=VitalSign(Status.OK, 72.0)))
+        return views.state_view(fleet)["drones"][0]["reading"]["heart"]["headline"]
+
+    assert shown(Phase.SETTLING, 50.0, 49.5) == shown(Phase.MEASURING, 50.2, 49.5) == "Warming up"
+    assert shown(Phase.MEASURING, 60.0, 59.5) == "72"
+
+
+def test_a_drones_fix_places_it_on_the_map(fleet):
+    fleet.note_fix("/", 47.0, 8.0)
+    fleet.note_fix("/", math.nan, math.nan)
+    first, second = views.state_view(fleet)["drones"]
+    assert (first["place"]["degrees"], second["place"]) == ((47.0, 8.0), None)
 
 
 def test_a_silent_node_is_lost_on_its_own_drone_and_recovers(fleet):

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from vitals_core.health import Health
-from vitals_core.hover import CasualtyReading, HoverStatus
-from vitals_core.readings import VitalSigns, VitalWaveforms
+from vitals_core.hover import CasualtyReading, HoverStatus, Phase
+from vitals_core.readings import Status, VitalSign, VitalSigns, VitalWaveforms
 from vitals_station._concerns import label_of
 from vitals_station._incident.incident import Incident
 from vitals_station._places import Place, moved
@@ -48,6 +48,19 @@ class Drone:
     position_m: Arrival[tuple[float, float]] | None = None  # East and north in its own map.
     fix: Arrival[Place] | None = None
     behind_s: float = 0.0  # Its clock, behind the station's.
+    settled_s: float = 0.0  # By its clock: when it was last doing anything but measuring.
+
+    def shown_vitals(self) -> Arrival[VitalSigns] | None:
+        """Until the radar has started afresh over a casualty, its rates may be somebody else's."""
+        if not (self.vitals and self.hover):
+            return self.vitals
+        vitals, phase = self.vitals.value, self.hover.value.phase
+        too_early = phase == Phase.MEASURING and vitals.stamp_s < self.settled_s
+        if phase != Phase.SETTLING and not too_early:
+            return self.vitals
+        waiting = VitalSign(Status.WARMING_UP)
+        blank = VitalSigns(respiration=waiting, heart=waiting, trunk_view=vitals.trunk_view)
+        return Arrival(replace(blank, method=vitals.method), self.vitals.at_s)
 
     def place(self) -> Arrival[Place] | None:
         """Without a fix, a reading that has both kinds of position ties its map to the Earth."""
@@ -92,7 +105,8 @@ class Fleet:
 
     def note_hover(self, namespace: str, hover: HoverStatus) -> None:
         behind_s = self.incident.clock() - hover.stamp_s if hover.stamp_s else 0.0
-        self._change(namespace, hover=Arrival(hover, self.clock()), behind_s=behind_s)
+        settled = {} if hover.phase == Phase.MEASURING else {"settled_s": hover.stamp_s}
+        self._change(namespace, hover=Arrival(hover, self.clock()), behind_s=behind_s, **settled)
 
     def note_position(self, namespace: str, east_m: float, north_m: float) -> None:
         self._change(namespace, position_m=Arrival((east_m, north_m), self.clock()))

@@ -68,7 +68,7 @@ def _drone_view(drone: Drone, now_s: float) -> View:
         "namespace": drone.namespace,
         "place": place and {"age_s": round(now_s - place.at_s, 1), "degrees": place.value},
         "name": drone_name(drone.namespace),
-        "reading": aged(drone.vitals, _reading_view),
+        "reading": aged(drone.shown_vitals(), _reading_view),
         "hover": aged(drone.hover, _hover_view),
         "plots": aged(drone.waveforms, lambda _: {}),
         "plots_revision": drone.waveforms.at_s if drone.waveforms else None,

@@ -46,7 +46,7 @@ export class DronePanel {
       showSign(tile, reading[tile.dataset.sign]);
     }
     const [breathing, pulse] = [reading.respiration.text, reading.heart.text];
-    setText(this.find(".now"), `Under the radar now, no casualty's: breathing ${breathing}, pulse ${pulse}`);
+    setText(this.find(".now"), `Radar now (not recorded): breathing ${breathing}, pulse ${pulse}`);
   }
 
   showHover(hover, readingFresh) {
