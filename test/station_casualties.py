@@ -1,7 +1,9 @@
-"""Readings for the tests of the incident board."""
+"""Readings and map tiles for the tests of the incident board."""
 
 import math
+import sqlite3
 import time
+from contextlib import closing
 
 from vitals_core.hover import CasualtyReading, Outcome
 from vitals_core.readings import Status, TriageCategory, TriageHint, VitalSign, VitalSigns
@@ -65,3 +67,13 @@ def scene():
         read("A2", 36.0, 126.0, 70, (9.1, 3.9)),
         read("A7", 16.0, Status.WEAK_SIGNAL, 20, (1.2, 0.9), Outcome.BREATHING_ONLY),
     ]
+
+
+def write_tiles(path, tile, where=(2, 1, 3)):
+    """An MBTiles file of one tile, at a zoom, column and row."""
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("CREATE TABLE metadata (name, value)")
+        database.execute("INSERT INTO metadata VALUES ('attribution', ?)", ("By us" + HTML,))
+        database.execute("CREATE TABLE tiles (zoom_level, tile_column, tile_row, tile_data)")
+        database.execute("INSERT INTO tiles VALUES (?, ?, ?, ?)", (*where, tile))
+    return path

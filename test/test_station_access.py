@@ -2,12 +2,11 @@
 
 import http.client
 import json
-import sqlite3
 from contextlib import closing
 from urllib.parse import urlsplit
 
 import pytest
-from station_casualties import fill, read
+from station_casualties import fill, read, write_tiles
 
 from vitals_core.errors import InputError
 from vitals_station._incident.incident import Incident
@@ -112,14 +111,6 @@ def test_a_malformed_change_gets_one_line(incident, body):
     with serve(incident) as server:
         answer = ask(server, "/changes", body, JSON)
     assert (answer.status, answer.data.count(b"\n")) == (400, 1)
-
-
-def write_tiles(path, tile):
-    with closing(sqlite3.connect(path)) as database, database:
-        database.execute("CREATE TABLE metadata (name, value)")
-        database.execute("CREATE TABLE tiles (zoom_level, tile_column, tile_row, tile_data)")
-        database.execute("INSERT INTO tiles VALUES (2, 1, 3, ?)", (tile,))
-    return path
 
 
 def test_the_map_library_and_local_tiles_are_served(incident, tmp_path):

@@ -1,22 +1,26 @@
 """A medic's work on the board, in a browser, against the station node over real DDS.
 
-Each test goes on from the one before, first on a phone and then, afresh, on a laptop.
+Each test goes on from the one before, first on a phone that needs the link, and then afresh on a
+laptop that does not.
 """
 
 import csv
+import io
 import json
 import re
 from dataclasses import replace
 
 import pytest
+from matplotlib.image import imsave
 from station_browser import LAPTOP, PHONE, browser_page, check_widths, text_when
-from station_casualties import HTML, read, scene
+from station_casualties import HTML, read, scene, write_tiles
 
 from vitals_core import messages
 from vitals_core.hover import HoverStatus, Phase
 from vitals_core.readings import Status, TrunkView
 from vitals_flight.result_log import result_record
 
+SCENE_TILE = (17, 68448, 84970)  # Zoom, column and row from the south.
 NAME = "=1+2" + HTML
 
 
@@ -72,6 +76,10 @@ class Scene:
     def __init__(self, graph, page, size, path):
         self.graph, self.page, self.size = graph, page, size
         self.parameters = {"port": 0, "simulated": False, "incident_path": str(path)}
+        tile = io.BytesIO()
+        imsave(tile, [[(0.9, 0.9, 0.8)]], format="png")
+        tiles_path = write_tiles(path.with_suffix(".mbtiles"), tile.getvalue(), SCENE_TILE)
+        self.parameters |= {"tiles_path": str(tiles_path), "token_for_reading": size == PHONE}
         self.drone = Drone(graph.node)
         page.set_viewport_size(size)
         page.goto(self.start_station())
@@ -80,7 +88,8 @@ class Scene:
         self.station = self.graph.start(
             "vitals_station", self.parameters, f"s{len(self.graph.processes)}"
         )
-        found = self.graph.wait_for(lambda: re.search(r"live page: (\S+:(\d+)/)", self.station.log))
+        printed = ("changes" if self.size == PHONE else "live page") + r": (\S+:(\d+)/\S*)\n"
+        found = self.graph.wait_for(lambda: re.search(printed, self.station.log))
         self.parameters["port"] = int(found[2])
         return found[1]
 
@@ -141,6 +150,8 @@ def test_the_map_has_everyone_in_place_with_a_scale_and_north(at, page):
     at.drone.hover_until(page, Phase.IDLE, read("").vitals, ".drone-marker")
     assert re.fullmatch(r"\d+ m", page.inner_text(".leaflet-control-scale"))
     assert page.locator("#north").is_visible()
+    page.wait_for_selector('.leaflet-tile-loaded[src^="tiles/17/68448/"]', state="attached")
+    assert page.inner_text("#map-note").startswith("By us")
     centres = page.evaluate(
         """() => Object.fromEntries([...document.querySelectorAll('.marker, .drone-marker')]
         .map(pin => [pin.textContent, pin.getBoundingClientRect()])
@@ -180,7 +191,7 @@ def test_the_medics_word_outranks_the_radars_and_their_text_stays_text(at, page)
     page.click("#editor >> text=Close")
     page.wait_for_selector(f"{card('A4')}[data-state=evacuated]")
     assert at.names() == ["A3", "A2", NAME, "A5", "A6", "A4"]
-    assert page.locator("main :is(img, script), #editor :is(img, script)").count() == 0
+    assert page.locator(":is(main, #editor) :is(img:not(.leaflet-tile), script)").count() == 0
 
 
 def test_the_hand_off_carries_the_medics_changes_and_takes_a_log(at, page, tmp_path):

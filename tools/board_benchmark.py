@@ -12,7 +12,7 @@ import statistics
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,14 +28,12 @@ from vitals_station.page.server import PageServer
 
 _PAINTED = """count => document.querySelectorAll('#cards > *').length >= count
     && new Promise(done => requestAnimationFrame(() => setTimeout(done, 0, true)))"""
-# A brisk flick, of 6,000 px a second. Gives each frame's time.
-_SCROLL = """async () => {
-    const frame = () => new Promise(requestAnimationFrame), times = [];
-    for (let last = await frame(), now; times.length < 300; last = now) {
-        scrollBy(0, 100);
-        times.push((now = await frame()) - last);
-    }
-    return times;
+_RENAMED = """name =>
+    document.querySelector('[data-key="simulated:C0"] .name').textContent === name"""
+_FRAMES = 300
+# A brisk flick, of 6,000 px a second at 60 frames.
+_SCROLL = """async frames => {
+    for (; frames; frames--) await new Promise(requestAnimationFrame), scrollBy(0, 100);
 }"""
 
 
@@ -58,25 +56,37 @@ def readings(casualties: int, each: int) -> Iterator[CasualtyReading]:
 
 
 def measure(page: Page, path: Path, casualties: int) -> dict[str, float]:
-    started_s = time.perf_counter()
-    with closing(Incident(path, simulated=True)) as incident:
-        figures = {"opening the file, ms": 1000 * (time.perf_counter() - started_s)}
-        with closing(PageServer(Fleet(incident=incident), "127.0.0.1", 0)) as server:
-            started_s = time.perf_counter()
+    """Elapsed times, and processor times, which hold on a busy machine too."""
+    figures = {}
+    browser = page.context.new_cdp_session(page)
+    browser.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def clocks_s() -> dict[str, float]:
+        metrics = {m["name"]: m["value"] for m in browser.send("Performance.getMetrics")["metrics"]}
+        page_s = metrics["TaskDuration"]
+        return {"elapsed": time.perf_counter(), "station": time.process_time(), "page": page_s}
+
+    @contextmanager
+    def timed(step: str, times: int = 1) -> Iterator[None]:
+        before_s = clocks_s()
+        yield
+        for clock, now_s in clocks_s().items():
+            figures[f"{step}, {clock}"] = 1000 * (now_s - before_s[clock]) / times
+
+    with timed("opening the file"):
+        incident = Incident(path, simulated=True)
+    server = PageServer(Fleet(incident=incident), "127.0.0.1", 0)
+    with closing(incident), closing(server):
+        page.goto(server.url + "page.css")  # The page's clock starts afresh at a new site.
+        with timed("loading the page"):
             page.goto(server.url, wait_until="commit")
             page.wait_for_function(_PAINTED, arg=casualties)
-            figures["loading the page, ms"] = 1000 * (time.perf_counter() - started_s)
-
-            frames_ms = page.evaluate(_SCROLL)
-            figures["scrolling, median frame, ms"] = statistics.median(frames_ms)
-            figures["scrolling, 95th percentile, ms"] = statistics.quantiles(frames_ms, n=20)[-1]
-
-            started_s, name = time.perf_counter(), f"renamed at {time.time()}"
+        with timed("a frame of scrolling", _FRAMES):
+            page.evaluate(_SCROLL, _FRAMES)
+        with timed("showing a change"):
+            name = f"renamed at {time.time()}"
             incident.change("simulated:C0", "name", name)
-            page.wait_for_selector(
-                f'[data-key="simulated:C0"] bdi:text("{name}")', state="attached"
-            )
-            figures["showing a change, ms"] = 1000 * (time.perf_counter() - started_s)
+            page.wait_for_function(_RENAMED, arg=name)
     return figures
 
 
@@ -100,7 +110,9 @@ def main() -> None:
                 runs.append(measure(page, path, options.casualties))
     for name in runs[0]:
         values = [run[name] for run in runs]
-        print(f"{name}: {statistics.median(values):.0f} ({min(values):.0f} to {max(values):.0f})")
+        print(
+            f"{name}: {statistics.median(values):.0f} ms ({min(values):.0f} to {max(values):.0f})"
+        )
 
 
 if __name__ == "__main__":
