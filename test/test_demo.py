@@ -13,23 +13,24 @@ pytest.importorskip("rclpy", reason="needs ROS 2: use ./run test")
 import psutil
 
 from radar_driver.recordings import RecordingOptions, open_recording
+from vitals_bringup.demo.command import main
 from vitals_core.settings import with_values
 from vitals_dsp.pipeline import Pipeline
 from vitals_dsp.settings import PipelineSettings
 from vitals_station.wording import reading_line
 
-pytestmark = pytest.mark.realtime
-
 DEMO = [sys.executable, "-m", "vitals_bringup.demo", "--port", "0"]
 
 
-def demo(*arguments):
+def demo(*arguments, timeout_s=240):
     command = [*DEMO, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=240)
+    return subprocess.run(command, capture_output=True, text=True, timeout=timeout_s)
 
 
 def rates(output, label):
-    line = re.search(rf"^{label}: +Breathing: ([\d.]+).*?\| Heart: ([\d.]+)?", output, re.M)
+    line = re.search(
+        rf"^{label}:? .*?Breathing: ([\d.]+).*?\| Heart: ([\d.]+)?", output, re.M | re.I
+    )
     assert line, output
     return [text and float(text) for text in line.groups()]
 
@@ -44,6 +45,7 @@ def live_lines(output):
     return re.findall(r"^ *\d+ s .*?(Breathing: .*)$", output, re.M)
 
 
+@pytest.mark.realtime
 def test_a_flight_reads_the_casualty_and_its_bag_gives_the_same_readings(tmp_path):
     done = demo("--breaths-per-min", 34, "--beats-per-min", 121, "--record", tmp_path / "bag")
     assert (done.returncode, done.stderr) == (0, ""), done.stdout
@@ -56,6 +58,22 @@ def test_a_flight_reads_the_casualty_and_its_bag_gives_the_same_readings(tmp_pat
     assert "\n".join(live) in "\n".join(offline_lines(open_recording(tmp_path / "bag")))
 
 
+@pytest.mark.full
+@pytest.mark.realtime
+def test_one_sortie_tells_four_casualties_apart():
+    done = demo("--casualties", 4, timeout_s=700)
+    assert (done.returncode, done.stderr) == (0, ""), done.stdout
+    stable, fast, gasping, mannequin = done.stdout.lower().splitlines()[-4:]
+    assert rates(stable, "a1")[0] == pytest.approx(15, abs=3)
+    assert rates(fast, "a2")[0] == pytest.approx(36, abs=3)
+    assert "immediate" not in stable
+    assert "immediate" in fast
+    assert "fast breathing" in fast
+    assert "gasping" in gasping
+    assert "/min" not in mannequin
+
+
+@pytest.mark.realtime
 def test_a_real_recording_reads_the_same_through_the_nodes_and_offline(recordings):
     path = recordings / "breathing" / "a121_seated_2.csv"
     done = demo("--recording", path, "--carrier-hz", 60.5e9, "--speed", 30)
@@ -65,6 +83,7 @@ def test_a_real_recording_reads_the_same_through_the_nodes_and_offline(recording
     assert live_lines(done.stdout) == offline_lines(recording)
 
 
+@pytest.mark.realtime
 @pytest.mark.parametrize("moment", ["Live page", "Descending"])
 def test_ctrl_c_leaves_no_process_and_no_traceback(moment):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -83,10 +102,12 @@ def test_ctrl_c_leaves_no_process_and_no_traceback(moment):
         (["--recording", "absent.csv"], "absent.csv"),
         (["--beats-per-min", "900"], "beats_per_min"),
         (["--carrier-hz", "24e9"], "--recording"),
+        (["--casualties", "40"], "from 1 to 6"),
+        (["--pose", "side", "--recording", "absent.csv"], "--pose"),
     ],
 )
-def test_a_bad_option_is_one_line(arguments, cause):
-    done = demo(*arguments)
-    assert done.returncode == 2
-    assert len(done.stderr.splitlines()) == 1
-    assert cause in done.stderr
+def test_a_bad_option_is_one_line(arguments, cause, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["demo", *arguments])
+    assert main([]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line

@@ -17,6 +17,9 @@ from vitals_core.ros import qos
 from vitals_msgs import msg
 from vitals_msgs.action import MeasureVitals
 
+# One chirp with half the noise reads as four do, for less work; a low start shortens the descent.
+QUICK_SIM = {"radar.chirps_per_frame": 1, "radar.noise": 0.5, "multicopter.start_height_m": 1.9}
+
 
 def page_data(port, name):
     """Empty until the station answers."""
@@ -49,6 +52,7 @@ def ask_for_reading(graph, namespace=""):
 def test_each_node_is_missed_when_killed_and_the_graph_recovers(graph):
     port = free_port()
     parameters = {"vitals_station": {"port": port}} | simulated_drone(graph.log_folder / "log")
+    parameters["vitals_sim"] |= QUICK_SIM | {"radar.frame_rate_hz": 100.0}
     running = graph.start_all(parameters)
     missed_by = {
         "radar_driver": {"radar_driver", "vitals_dsp frames", "vitals_flight radar"},
@@ -75,7 +79,7 @@ def test_three_drones_fly_at_once_into_one_station(graph):
     results = {}
     for name, (breaths, beats) in truths.items():
         drone = simulated_drone(graph.log_folder / f"{name}.jsonl")
-        drone["vitals_sim"] |= {
+        drone["vitals_sim"] |= QUICK_SIM | {
             "casualty.breaths_per_min": breaths,
             "casualty.beats_per_min": beats,
         }

@@ -168,3 +168,6 @@
       imu_delay_s: 0.01
       # Seeds the gusts and the sensor noise. [0 to 2.14748e+09]
       seed: 0
+    # How many lie metres apart; the first is the one set here. After each reading, the
+    # multicopter's pilot flies to the next. [1 to 6]
+    casualties: 1

@@ -9,6 +9,9 @@ from vitals_sim.settings import NodeSettings as SimSettings
 
 NodeParameters = dict[str, dict[str, object]]  # By package, in the order to start them.
 
+# For vitals_sim: clothed, the cloth stirring in the downwash, and a little off the pilot's aim.
+FOUND_CASUALTY: dict[str, object] = {"found.enabled": True, "found.aside_m": 0.12}
+
 
 def simulated_drone(log_path: Path, platform: str = "multicopter") -> NodeParameters:
     """On ports of its own, so that several can run at once. Only a multicopter is flown."""

@@ -38,6 +38,20 @@ def test_the_start_of_a_hold_is_unknown_and_the_rest_of_it_absent():
     assert np.isnan(breaths).sum() == pytest.approx(8, abs=1)
 
 
+@pytest.mark.parametrize("found", [False, True])
+def test_the_beats_written_are_those_that_move_the_chest(tmp_path, found):
+    values = {"radar.kind": "cw", "radar.frame_rate_hz": 10.0, "found.enabled": found}
+    scene = Scene(scene_settings(values | {"found.beat_shape": "thrust"} if found else values))
+    write_recording(scene, 30.0, tmp_path / "person")
+    beats_s = np.loadtxt(tmp_path / "person" / "beats.txt")
+    assert len(beats_s) == pytest.approx(36, abs=2)
+    before_m, after_m = (scene.casualty.chest_m(beats_s + lag_s)[1] for lag_s in (0.0, 0.12))
+    assert np.all(after_m - before_m > 5e-5)
+    mannequin = Scene(scene_settings(values | {"casualty.kind": "mannequin"}))
+    write_recording(mannequin, 2.0, tmp_path / "mannequin")
+    assert not (tmp_path / "mannequin" / "beats.txt").exists()
+
+
 def test_nothing_is_overwritten(tmp_path):
     (tmp_path / "truth.csv").write_text("mine")
     for target in (tmp_path, tmp_path / "truth.csv"):

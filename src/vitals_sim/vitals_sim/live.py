@@ -11,11 +11,13 @@ from vitals_core.errors import InputError
 from vitals_core.health import Health, Level
 from vitals_core.imu import ImuSamples
 from vitals_core.readings import VitalSigns
+from vitals_sim._sortie import PLACES, Pilot, Place, nearest, scenes_of
 from vitals_sim.frame_server import FrameServer
 from vitals_sim.multicopter import LoopbackServer, Multicopter
 from vitals_sim.platforms import Flown
 from vitals_sim.scene import Scene
 from vitals_sim.settings import NodeSettings
+from vitals_sim.wander import Floats
 
 LONGEST_BACKLOG_S = 5.0  # Frames that are overdue by more are lost, as in a device's queue.
 _WORK_PER_TICK_S = 0.5  # Of frames, so that catching up leaves time for other duties.
@@ -39,13 +41,18 @@ class LiveScene:
         self.server = FrameServer(settings.radar_port)
         if settings.platform == "multicopter":
             self._autopilot = self._serve_autopilot(settings)
-            self.scene = Scene(settings, platform=Flown(self._autopilot.poses))
+            self._scenes = [
+                Scene(own, platform=Flown(_about(place, self._autopilot)))
+                for own, place in zip(scenes_of(settings), PLACES, strict=False)
+            ]
+            self._pilot = Pilot(self._autopilot.copter, settings.casualties)
             self._autopilot.start()
             self._now_s: Callable[[], float] = self._autopilot.now_s
         else:
-            self.scene = Scene(settings)
+            self._scenes = [Scene(settings)]
             start_s = steady_clock()
             self._now_s = lambda: steady_clock() - start_s
+        self.scene = self._scenes[0]
         self.scene.start_stamp_s = system_clock() - self._now_s()
 
     @property
@@ -55,6 +62,7 @@ class LiveScene:
     def tick(self) -> ImuSamples:
         """Send the frames that are due, and return the IMU samples taken meanwhile."""
         self._follow_system_clock()
+        self._fly_sortie()
         waveform, now_s = self.scene.waveform, self._now_s()
         period_s, per_batch = waveform.frame_period_s, waveform.frames_per_batch
         due_index = math.floor(now_s / period_s)
@@ -96,7 +104,15 @@ class LiveScene:
 
     def _serve_autopilot(self, settings: NodeSettings) -> LoopbackServer:
         # A scene on a stand has the same body, and exists before the aircraft does.
-        surface_height_m = Scene(replace(settings, platform="stand")).world.surface_height_m
+        worlds = [
+            Scene(replace(own, platform="stand", casualties=1)).world for own in scenes_of(settings)
+        ]
+
+        def surface_height_m(east_m: float, north_m: float, time_s: float) -> float:
+            index = nearest(len(worlds), east_m, north_m)
+            at = PLACES[index]
+            return worlds[index].surface_height_m(east_m - at.east_m, north_m - at.north_m, time_s)
+
         copter = Multicopter(settings.multicopter, surface_height_m=surface_height_m)
         try:
             return LoopbackServer(copter, settings.mavlink_port)
@@ -104,9 +120,29 @@ class LiveScene:
             self.server.close()
             raise InputError(f"{error}; each simulator needs a mavlink_port of its own") from None
 
+    def _fly_sortie(self) -> None:
+        """The radar sees the scene of whichever casualty is nearest."""
+        if not self._autopilot or len(self._scenes) == 1:
+            return
+        with self._autopilot.lock:
+            self._pilot.fly()
+            east_m, north_m, _ = self._autopilot.copter.airframe.now.position_m
+        below = self._scenes[nearest(len(self._scenes), east_m, north_m)]
+        below.start_stamp_s, self.scene = self.scene.start_stamp_s, below
+
     def _follow_system_clock(self) -> None:
         """Follow when the system clock is set, but not when a stall falls between two readings."""
         before_s, stamp_s, after_s = self._now_s(), self._system_clock(), self._now_s()
         earliest_s, latest_s = stamp_s - after_s, stamp_s - before_s
         if not earliest_s - _CLOCK_SLACK_S <= self.scene.start_stamp_s <= latest_s + _CLOCK_SLACK_S:
             self.scene.start_stamp_s = (earliest_s + latest_s) / 2
+
+
+def _about(place: Place, aircraft: LoopbackServer) -> Callable[[Floats], tuple[Floats, Floats]]:
+    """The aircraft's path, with its origin at the place."""
+
+    def path(times_s: Floats) -> tuple[Floats, Floats]:
+        position_m, attitude_xyzw = aircraft.poses(times_s)
+        return position_m - (place.east_m, place.north_m, 0.0), attitude_xyzw
+
+    return path

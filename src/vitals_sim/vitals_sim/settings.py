@@ -154,3 +154,17 @@ class NodeSettings(SceneSettings):
         5760, "TCP port on 127.0.0.1 where the multicopter speaks MAVLink.", (1, 65535)
     )
     multicopter: MulticopterSettings = field(default_factory=MulticopterSettings)
+    casualties: int = setting(
+        1,
+        "How many lie metres apart; the first is the one set here. After each reading, the "
+        "multicopter's pilot flies to the next.",
+        (1, 6),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.casualties > 1 and self.platform != "multicopter":
+            raise InputError(
+                f"casualties is {self.casualties}, but a {self.platform} cannot move from one to "
+                "the next; set platform to multicopter"
+            )

@@ -15,7 +15,7 @@ from radar_driver.recordings import (
 )
 from radar_driver.settings import NodeSettings as DriverSettings
 from vitals_bringup.network import free_port
-from vitals_bringup.simulation import NodeParameters, simulated_drone
+from vitals_bringup.simulation import FOUND_CASUALTY, NodeParameters, simulated_drone
 from vitals_core.errors import InputError
 from vitals_core.settings import flatten, with_values
 from vitals_dsp.settings import PipelineSettings
@@ -28,6 +28,13 @@ _SCENE_FLAGS = {
     "--casualty": "casualty.kind",
     "--breaths-per-min": "casualty.breaths_per_min",
     "--beats-per-min": "casualty.beats_per_min",
+    "--breathing": "found.breathing",
+    "--rhythm": "found.rhythm",
+    "--pose": "found.pose",
+    "--ground": "found.ground",
+    "--aside-m": "found.aside_m",
+    "--casualties": "casualties",
+    "--wind-m-s": "multicopter.wind_m_s",
     "--radar": "radar.kind",
     "--seed": "seed",
 }
@@ -42,7 +49,8 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--record", type=Path, metavar="DIR", help="write a bag to this new folder")
     parser.add_argument("--recording", type=Path, metavar="PATH", help="play this, with no flight")
     parser.add_argument("--speed", type=float, help="how many times real time to play it at")
-    scene, known = parser.add_argument_group("the simulated scene"), flatten(SimSettings())
+    scene = parser.add_argument_group("the simulated scene")
+    known = flatten(with_values(SimSettings(), FOUND_CASUALTY))
     for flag, name in _SCENE_FLAGS.items():
         default, rule = known[name]
         text = f"{rule.description} Default: {default}."
@@ -66,7 +74,7 @@ def _flight(options: argparse.Namespace, scratch: Path) -> NodeParameters:
     if options.speed is not None or recording_options(options) != RecordingOptions():
         raise InputError("--speed and the options that describe a file need --recording PATH")
     nodes = simulated_drone(scratch / "casualties.jsonl")
-    nodes["vitals_sim"] |= _given(options, *_SCENE_FLAGS.values())
+    nodes["vitals_sim"] |= FOUND_CASUALTY | _given(options, *_SCENE_FLAGS.values())
     nodes["vitals_sim"] |= _given(options, "mount_m")  # Move the radar, not only the DSP's belief.
     with_values(SimSettings(), nodes["vitals_sim"])
     nodes["vitals_dsp"] |= _given(options, *flatten(PipelineSettings()))
@@ -75,10 +83,13 @@ def _flight(options: argparse.Namespace, scratch: Path) -> NodeParameters:
 
 
 def _playback(options: argparse.Namespace) -> NodeParameters:
-    if _given(options, *_SCENE_FLAGS.values()):
-        raise InputError(f"{', '.join(_SCENE_FLAGS)} describe a simulated scene: drop --recording")
+    for flag, name in _SCENE_FLAGS.items():
+        if _given(options, name):
+            raise InputError(f"{flag} describes a simulated scene: drop it, or --recording")
     reading = recording_options(options)
     recording = open_recording(options.recording, reading)
+    for note in recording.notes:
+        print(f"demo: {note}", flush=True)
     for warning in recording.warnings:
         print(f"demo: warning: {warning}", file=sys.stderr)
     played = dataclasses.asdict(reading) | {"path": options.recording, "speed": options.speed}

@@ -6,12 +6,11 @@ import math
 
 from diagnostic_msgs.msg import DiagnosticArray
 
+from vitals_bringup.demo._readings import follow_readings
 from vitals_bringup.graph import Graph
 from vitals_bringup.simulation import NodeParameters
-from vitals_core import messages
 from vitals_core.errors import InputError
 from vitals_core.readings import VitalSigns
-from vitals_msgs import msg
 from vitals_station import wording
 
 
@@ -24,9 +23,8 @@ def narrate_playback(graph: Graph, nodes: NodeParameters) -> bool:
         values = {(value.key, value.value) for status in message.status for value in status.values}
         played |= ("finished", "True") in values
 
-    def on_vitals(message: msg.VitalSigns) -> None:
+    def on_vitals(vitals: VitalSigns) -> None:
         nonlocal dsp_heard, drained
-        vitals = messages.vitals_from(message)
         if vitals.history_start_s == vitals.stamp_s:  # No history: the DSP has no frames.
             dsp_heard, drained = True, played
             return
@@ -35,7 +33,7 @@ def narrate_playback(graph: Graph, nodes: NodeParameters) -> bool:
         print(f"{elapsed_s:3.0f} s  {wording.reading_line(vitals)}", flush=True)
 
     graph.subscribe(DiagnosticArray, "/diagnostics", on_diagnostics)
-    graph.subscribe(msg.VitalSigns, "vitals", on_vitals)
+    follow_readings(graph, on_vitals)
     graph.start_all({name: values for name, values in nodes.items() if name != "radar_driver"})
     graph.wait_for(lambda: dsp_heard)  # Or the first readings could go by unseen.
     graph.start("radar_driver", nodes["radar_driver"])

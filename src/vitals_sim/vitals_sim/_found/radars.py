@@ -29,8 +29,9 @@ class FoundFmcwRadar(FmcwRadar):
         self._found, w = world, self.waveform
         row = [(0, place) for place in range(w.antennas)]
         self._antennas = _THREE_ANTENNAS if w.antennas == len(_THREE_ANTENNAS) else row
-        self._gains = rng.lognormal(0, 0.08, w.antennas).tolist()
-        self._phases_rad = rng.normal(0, 0.15, w.antennas).tolist()
+        # No two receivers are quite alike.
+        self._gains = [1.0, *rng.lognormal(0, 0.11, w.antennas - 1).tolist()]
+        self._phases_rad = [0.0, *rng.normal(0, 0.2, w.antennas - 1).tolist()]
         samples = w.samples_per_chirp
         # Beyond 0.7 of the sample rate, the anti-alias filter leaves nothing.
         beat_turns = np.arange(round(0.7 * samples * _CELLS_PER_BIN)) / (samples * _CELLS_PER_BIN)
