@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from vitals_core.frames import FrameBatch, Waveform
 
+_LEAST_TELLING_SAMPLES = 16
+
 
 @dataclass(frozen=True)
 class Block:
@@ -21,6 +23,7 @@ class Block:
     samples: NDArray[Any]  # (frame, antenna, chirp, sample); complex if the radar gives I and Q.
     valid: NDArray[np.bool_]  # (frame,); False where lost or not finite, and samples are then 0.
     clipped: NDArray[np.floating]  # (frame,); the share of the frame's samples at an ADC limit.
+    repeated_frames: int = 0  # Copies of the frame before. They are not valid.
 
     @property
     def stamps_s(self) -> NDArray[np.floating]:
@@ -48,6 +51,7 @@ class BlockCutter:
         self._start_index = first.first_index
         self._stamp_s = first.stamp_s
         self._parts: list[FrameBatch] = []
+        self._last_row: NDArray[Any] | None = None
 
     def push(self, batch: FrameBatch) -> list[tuple[int, Block]]:
         """The blocks that this batch completes, each with the second of the stream it ends at."""
@@ -86,12 +90,27 @@ class BlockCutter:
         rows = raw.reshape(count, -1)
         if rows.dtype.kind == "f":
             valid &= np.isfinite(rows).all(axis=1)
-            rows[~valid] = 0
+        repeated = valid & self._repeats(rows)
+        valid &= ~repeated
+        rows[~valid] = 0
         low, high = self.waveform.clip_low, self.waveform.clip_high
         clipped = np.zeros(count)
         if rows.min() <= low or rows.max() >= high:
             clipped = valid * ((rows <= low) | (rows >= high)).mean(axis=1)
-        return Block(self.waveform, self._stamp_s, as_signal(raw), valid, clipped)
+        return Block(
+            self.waveform, self._stamp_s, as_signal(raw), valid, clipped, int(repeated.sum())
+        )
+
+    def _repeats(self, rows: NDArray[Any]) -> NDArray[np.bool_]:
+        """Noise tells any two real chirps apart. A CW sample may well equal the last."""
+        repeated = np.zeros(len(rows), bool)
+        if rows.shape[1] >= _LEAST_TELLING_SAMPLES:
+            repeated[0] = self._last_row is not None and np.array_equal(rows[0], self._last_row)
+            repeated[1:] = (rows[1:] == rows[:-1]).all(axis=1)
+            self._last_row = rows[-1].copy()
+        # A frame of one value throughout is a dead or pinned input, which has its own status.
+        repeated[repeated] = np.ptp(rows[repeated], axis=1) > 0
+        return repeated
 
     def _lost_block(self, count: int) -> Block:
         """Its frames share their memory, so that a long gap costs none."""

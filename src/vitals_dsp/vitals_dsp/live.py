@@ -28,6 +28,7 @@ class LivePipeline:
         self._frames_tick = 0
         self._imu_tick: int | None = None
         self._loss_tick = -_LOSS_SHOWN_TICKS
+        self._repeats, self._repeat_tick = 0, -_LOSS_SHOWN_TICKS
         self._refusal = ""
         self._vitals = VitalSigns()
         self._range_finder: tuple[Waveform, RangeFinder] | None = None
@@ -72,11 +73,18 @@ class LivePipeline:
 
     def frames_health(self) -> Health:
         values = {"lost_frames": self.pipeline.lost_frames, "streams": self.pipeline.streams_begun}
+        status = self._vitals.respiration.status
         if self._frames_stopped:
             return Health(Level.ERROR, self._refusal or "no radar frames: see radar_driver", values)
+        values["repeated_frames"] = self.pipeline.repeated_frames
+        if self._ticks - self._repeat_tick < _LOSS_SHOWN_TICKS:
+            level = Level.ERROR if status == Status.REPEATED_FRAMES else Level.WARN
+            return Health(level, "the radar repeats frames, which count as lost", values)
+        if status == Status.UNDERSAMPLED:
+            return Health(Level.WARN, "the frame rate is too low for the motion", values)
         if self._ticks - self._loss_tick < _LOSS_SHOWN_TICKS:
             return Health(Level.WARN, "frames are being lost", values)
-        if self._vitals.respiration.status == Status.SATURATED:
+        if status == Status.SATURATED:
             return Health(Level.WARN, "the receiver is clipping: lower its gain", values)
         return Health(Level.OK, "frames are arriving", values)
 
@@ -94,6 +102,8 @@ class LivePipeline:
         return self._ticks - self._frames_tick > _STALE_TICKS
 
     def _noted(self, updates: list[Update]) -> list[Update]:
+        if self.pipeline.repeated_frames > self._repeats:
+            self._repeats, self._repeat_tick = self.pipeline.repeated_frames, self._ticks
         if updates:
             self._vitals = updates[-1].vitals
         return updates

@@ -12,6 +12,7 @@ from vitals_core.frames import FrameBatch, Waveform
 from vitals_core.imu import ImuSamples
 from vitals_core.inputs import PipelineInput
 from vitals_core.readings import Status, VitalSign, VitalSigns, VitalWaveforms
+from vitals_dsp._alerts import all_alerts
 from vitals_dsp.blocks import Block, BlockCutter
 from vitals_dsp.classic import ClassicMethod
 from vitals_dsp.default_method import DefaultMethod
@@ -23,6 +24,7 @@ from vitals_dsp.triage import triage_hint
 FRAME_RATE_LIMITS_HZ = (4.0, 50_000.0)
 LEAST_VALID_SHARE = 0.5  # A second with fewer usable frames reads "no data".
 MOST_CLIPPED_SHARE = 0.02  # A second with more of its samples clipped reads "saturated".
+MOST_REPEATED_SHARE = 0.1  # Repeats come with frames out of their place, so few are borne.
 BRIDGED_BAD_SECONDS = 2  # After more such seconds in a row, the reading starts afresh.
 LONGEST_GAP_S = 3600.0  # A longer jump in the index is taken as a new stream.
 STAMP_SLACK_S = 0.5  # A stamp further from what its index predicts begins a new stream.
@@ -43,6 +45,7 @@ class Pipeline:
     def __init__(self, settings: PipelineSettings | None = None) -> None:
         self.settings = settings or PipelineSettings()
         self.lost_frames = 0
+        self.repeated_frames = 0  # These count as lost too.
         self.streams_begun = 0
         self._imu = ImuQueue()
         self._previous: FrameBatch | None = None
@@ -130,6 +133,8 @@ class Pipeline:
         return imu_lags and self._previous.last_stamp_s < block.last_stamp_s + IMU_WAIT_S
 
     def _process(self, time_s: float, block: Block) -> Update:
+        self.repeated_frames += block.repeated_frames
+        self.lost_frames += block.repeated_frames
         fault = _fault(block)
         self._bad_seconds = self._bad_seconds + 1 if fault is not None else 0
         restarted = any(self._history_start_s < s <= block.stamp_s for s in self._restarts_s)
@@ -153,11 +158,13 @@ class Pipeline:
         return DefaultMethod(waveform, self.settings)
 
     def _completed(self, vitals: VitalSigns, stamp_s: float, history_start_s: float) -> VitalSigns:
+        protocol = self.settings.triage_protocol
+        vitals = replace(vitals, alerts=all_alerts(vitals, self.settings.alerts, protocol))
         return replace(
             vitals,
             stamp_s=stamp_s,
             history_start_s=history_start_s,
-            triage=triage_hint(vitals, self.settings.triage_protocol),
+            triage=triage_hint(vitals, protocol),
             method=self.settings.method,
             mount_m=self.settings.mount_m,
             airborne=self.settings.airborne,
@@ -171,6 +178,8 @@ def _check_frame_rate(waveform: Waveform) -> None:
 
 
 def _fault(block: Block) -> Status | None:
+    if block.repeated_frames > MOST_REPEATED_SHARE * len(block.valid):
+        return Status.REPEATED_FRAMES
     if block.valid.mean() < LEAST_VALID_SHARE:
         return Status.NO_DATA
     if block.clipped.mean() > MOST_CLIPPED_SHARE:

@@ -12,6 +12,7 @@ from vitals_dsp.trace import TRACE_RATE_HZ
 
 _REACH = 6  # Samples of the slower rate that the kernel spans on each side.
 _DECIMATION_CUTOFF = 0.85  # Of the output's Nyquist frequency.
+_WIDE_COLUMNS, _LONG_SAMPLES = 8, 600
 
 
 class Resampler:
@@ -27,6 +28,10 @@ class Resampler:
         self._cutoff = _DECIMATION_CUTOFF / self._stride if self._stride > 1.001 else 1.0
         self._kept: NDArray[Any] | None = None
         self._kept_valid = np.ones(self._reach, bool)
+        self._kernels: tuple[NDArray[Any], NDArray[Any]] = (
+            np.zeros(0),
+            np.zeros((0, 2 * self._reach)),
+        )
         self._inputs = 0
         self._outputs = 0
 
@@ -55,12 +60,24 @@ class Resampler:
 
     def _interpolated(self, signal: NDArray[Any], positions: NDArray[Any]) -> NDArray[Any]:
         whole, fraction = np.divmod(np.round(positions, 6), 1)
-        fractions, kernel_of = np.unique(np.round(fraction, 6), return_inverse=True)
         taps = np.arange(1 - self._reach, self._reach + 1)
-        kernels = windowed_sinc(taps - fractions[:, None], self._cutoff, self._reach)
+        if not np.array_equal(fraction, self._kernels[0]):  # Most rates repeat every second.
+            fractions, kernel_of = np.unique(np.round(fraction, 6), return_inverse=True)
+            kernels = windowed_sinc(taps - fractions[:, None], self._cutoff, self._reach)
+            self._kernels = fraction, kernels[kernel_of]
         rows = np.minimum(whole.astype(int)[:, None] + taps, len(signal) - 1)
         columns = signal.reshape(len(signal), -1)
-        sums = kernels[kernel_of][:, None, :] @ columns[rows]
+        if (
+            columns.shape[1] < _WIDE_COLUMNS
+            or len(signal) > _LONG_SAMPLES
+            or signal.dtype.kind != "c"
+        ):
+            sums = self._kernels[1][:, None, :] @ columns[rows]
+        else:  # One dense product is quicker than gathering each output's rows.
+            places = rows + len(signal) * np.arange(len(rows))[:, None]
+            dense = np.bincount(places.ravel(), self._kernels[1].ravel(), len(rows) * len(signal))
+            parts = np.ascontiguousarray(columns).view(columns.real.dtype)
+            sums = (dense.reshape(-1, len(signal)).astype(parts.dtype) @ parts).view(columns.dtype)
         return np.asarray(sums.reshape(len(rows), *signal.shape[1:]))
 
     def _mostly_valid(self, valid: NDArray[np.bool_], positions: NDArray[Any]) -> NDArray[np.bool_]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from vitals_core.settings import Settings, setting
+from vitals_dsp._alerts import AlertSettings
 from vitals_dsp.fmcw.settings import FmcwSettings
 from vitals_dsp.triage import PROTOCOLS
 
@@ -26,6 +27,7 @@ class PipelineSettings(Settings):
         False, "The radar flies: give no rate unless the ground echo or the IMU vouches for it."
     )
     fmcw: FmcwSettings = field(default_factory=FmcwSettings)
+    alerts: AlertSettings = field(default_factory=AlertSettings, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from vitals_core import alerts
 from vitals_core.readings import Status, TriageCategory, TriageHint, VitalSigns
 
 # Breaths a minute under and over which each protocol says immediate.
@@ -19,6 +20,10 @@ def triage_hint(vitals: VitalSigns, protocol: str) -> TriageHint:
         return TriageHint(
             TriageCategory.IMMEDIATE, protocol, f"no breath{duration} in a clean signal"
         )
+    if alerts.NO_BREATH_SEEN in vitals.alerts:
+        return TriageHint(TriageCategory.IMMEDIATE, protocol, "a pulse, and no breath seen")
+    if alerts.GASPING in vitals.alerts:
+        return TriageHint(TriageCategory.IMMEDIATE, protocol, "gasping is not effective breathing")
     if not breathing.reliable:
         reason = f"no breathing rate: {breathing.status.label.replace('_', ' ')}"
         return TriageHint(TriageCategory.UNKNOWN, protocol, reason)
@@ -28,6 +33,8 @@ def triage_hint(vitals: VitalSigns, protocol: str) -> TriageHint:
         return TriageHint(TriageCategory.IMMEDIATE, protocol, f"{rate} is over {high:.0f}")
     if breathing.rate_per_min < low:
         return TriageHint(TriageCategory.IMMEDIATE, protocol, f"{rate} is under {low:.0f}")
+    if alerts.BREATHING_SLOW in vitals.alerts:  # START has no lower limit, but many services do.
+        return TriageHint(TriageCategory.IMMEDIATE, protocol, f"{rate} is dangerously slow")
     return TriageHint(
         TriageCategory.NO_CRITERION_MET, protocol, f"no radar criterion met at {rate}"
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitals_core.imu import ImuSamples
 from vitals_core.readings import Status
-from vitals_dsp._body.factors import FITTED_HZ, Factors, frequencies_hz, transformed
+from vitals_dsp._body.factors import FITTED_HZ, frequencies_hz, transformed
 from vitals_dsp._body.hover import without_hover
 from vitals_dsp._body.imu import ImuWatch
 from vitals_dsp._body.others import most_rhythmic
@@ -22,14 +22,11 @@ class Canceller:
     def __init__(self, mount_m: tuple[float, float, float], airborne: bool) -> None:
         self._airborne = airborne
         self._imu = ImuWatch(mount_m)
-        self._factors = Factors()
 
     def add_imu(self, imu: ImuSamples) -> None:
         self._imu.add(imu)
 
     def cancel(self, seen: Seen) -> BodyMotion | Status:
-        if seen.is_new_target:
-            self._factors = Factors()
         chest = seen.chest
         if len(chest.valid) < _LEAST_SAMPLES:
             return Status.WARMING_UP
@@ -41,7 +38,7 @@ class Canceller:
             return _on_a_stand(seen)
         if not (seen.bands.has_ground or (imu and chest.to_scale)):
             return Status.PLATFORM_MOTION
-        return without_hover(seen, imu, self._factors)
+        return without_hover(seen, imu)
 
 
 def _on_a_stand(seen: Seen) -> BodyMotion:

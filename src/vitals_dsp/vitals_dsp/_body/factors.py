@@ -8,27 +8,27 @@ cosine transforms, in which an IMU's drift and a breath's line are each one vari
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.fft import dct, idct
+from scipy.fftpack import dct, idct  # As scipy.fft, without its slow dispatch.
 
 from vitals_dsp._body.seen import BODY_DEPTH_M, BREATH_RATE_HZ, Bands
 from vitals_dsp.averaging import running_mean
 
 CLIMB, SIDEWAYS, CURVATURE, BREATH = 0, slice(1, 3), 3, 4
-FITTED_HZ = 2.0  # Faster motion is not used to find the amounts.
+FITTED_HZ = 1.6  # Faster motion is not used to find the amounts.
 _FACTORS = 5
 _EYE = np.eye(_FACTORS)
-_FIRST_ROUNDS, _LATER_ROUNDS = 4, 2
-_SETTLED_S = 14.0  # A shorter window's amounts are a poor start for the next.
+_ROUNDS = 3
 _CHEST_HEIGHT_M = 0.2
 _OVERLAP = 1.5  # Neighbouring bands share some of their noise.
-_SPECKLE_HZ, _SLOW_SPECKLE = 0.3, 5.0  # A band's bearing wanders, which adds slow noise.
+_SPECKLE_HZ, _SLOW_SPECKLE = 0.3, 3.0  # A band's bearing wanders, which adds slow noise.
 _LINE_BINS = 7
-_FRAME_STIFFNESS = 10.0  # Keeps a factor that nothing measures from being redefined at will.
+_FRAME_STIFFNESS = 30.0  # Keeps a factor that nothing measures from being redefined at will.
 _TINY = 1e-16
 
 
@@ -49,6 +49,7 @@ class Fit:
     breath_variance: NDArray[Any]
 
 
+@functools.lru_cache(maxsize=2)
 def frequencies_hz(count: int) -> NDArray[Any]:
     """Of a window's coefficients. The mean counts as half a step, to keep it finite."""
     return np.asarray(np.maximum(np.arange(count), 0.5) * BREATH_RATE_HZ / (2 * count))
@@ -62,58 +63,44 @@ def restored(coefficients: NDArray[Any], count: int) -> NDArray[Any]:
     return np.asarray(idct(coefficients, n=count, norm="ortho"))
 
 
-class Factors:
-    """Each second goes on from the amounts of the last, so a few rounds are enough."""
+def fit_factors(bands: Bands, rates: NDArray[Any], imu: Inertial | None, range_m: float) -> Fit:
+    """`rates` is the bands' range rate, transformed. Each window starts from the usual amounts."""
+    count = rates.shape[1]
+    fitted = slice(0, round(2 * count * FITTED_HZ / BREATH_RATE_HZ))
+    hz, rates = frequencies_hz(count)[fitted], rates[:, fitted]
+    usual, stiffness = _priors(bands.offsets_m, range_m)
+    shape = 1 + _SLOW_SPECKLE * np.minimum(1, (_SPECKLE_HZ / hz) ** 2)
+    # (coefficient, factor); what is known of the factors apart from the bands, as precisions.
+    measured, trust, expected = np.zeros((3, len(hz), _FACTORS))
+    if imu is not None:
+        measured[:, :3], trust[:, :3] = imu.velocities.T[fitted], 1 / imu.variances.T[fitted]
+    expected[:, CLIMB] = 1.0
+    expected[:, SIDEWAYS] = 1 / _sideways_power(measured, trust, hz)[:, None]
+    sideways = (measured * trust / (trust + expected + _TINY))[:, SIDEWAYS].T
 
-    def __init__(self) -> None:
-        self._last: tuple[NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]] | None = None
-
-    def fit(self, bands: Bands, rates: NDArray[Any], imu: Inertial | None, range_m: float) -> Fit:
-        """`rates` is the bands' range rate, transformed."""
-        count = rates.shape[1]
-        fitted = slice(0, round(2 * count * FITTED_HZ / BREATH_RATE_HZ))
-        hz, rates = frequencies_hz(count)[fitted], rates[:, fitted]
-        usual, stiffness = _priors(bands.offsets_m, range_m)
-        shape = 1 + _SLOW_SPECKLE * np.minimum(1, (_SPECKLE_HZ / hz) ** 2)
-        measured, trust = np.zeros((len(hz), _FACTORS)), np.zeros((len(hz), _FACTORS))
-        if imu is not None:
-            measured[:, :3], trust[:, :3] = imu.velocities.T[fitted], 1 / imu.variances.T[fitted]
-        expected = np.zeros((len(hz), _FACTORS))  # Precision beforehand.
-        expected[:, CLIMB] = 1.0
-        expected[:, SIDEWAYS] = 1 / _sideways_power(measured, trust, hz)[:, None]
-        sideways = (measured * trust / (trust + expected + _TINY))[:, SIDEWAYS].T
-
-        if self._last is None or count < _SETTLED_S * BREATH_RATE_HZ:
-            amounts, noise, power = _first_guess(usual, rates, hz, imu is None)
-            rounds = _FIRST_ROUNDS
-        else:
-            amounts, noise, last_hz, power = self._last
-            power, rounds = np.interp(hz, last_hz, power), _LATER_ROUNDS
-        heard = bands.usable / _OVERLAP
-        for round_ in range(rounds + 1):
-            curvature = _curvature(sideways, count, range_m)
-            measured[:, CURVATURE] = curvature
-            trust[:, CURVATURE] = 2 / (running_mean(curvature**2, 9) + 1e-10)
-            expected[:, BREATH] = 1 / power
-            weighted = amounts.T * (heard / noise)
-            precision = (weighted @ amounts) / shape[:, None, None]
-            covariance = np.linalg.inv(precision + (trust + expected)[:, :, None] * _EYE)
-            evidence = (weighted @ rates / shape).T + measured * trust
-            means = (covariance @ evidence[:, :, None])[:, :, 0]
-            if round_ == rounds:
-                break
-            moments = means[:, :, None] * means[:, None, :] + covariance
-            frame = _frame(means, moments, measured, trust, power)
-            means, covariance = means @ frame.T, frame @ covariance @ frame.T
-            sideways = means[:, SIDEWAYS].T
-            amounts, noise = _amounts(rates, means, covariance, shape, usual, stiffness, noise)
-            power = running_mean(means[:, BREATH] ** 2 + covariance[:, BREATH, BREATH], _LINE_BINS)
-            power += _TINY
-        self._last = amounts, noise, hz, power
-        left = covariance[:, BREATH, BREATH]
-        kept = np.maximum(1 - left / power, 1e-9)
-        noise = np.where(bands.usable, noise, np.inf)
-        return Fit(amounts, noise, means.T, means[:, BREATH] / kept, left / kept)
+    amounts, noise, power = _first_guess(usual, rates, hz, imu is None)
+    for round_ in range(_ROUNDS + 1):
+        measured[:, CURVATURE] = curvature = _curvature(sideways, count, range_m)
+        trust[:, CURVATURE] = 2 / (running_mean(curvature**2, 9) + 1e-10)
+        expected[:, BREATH] = 1 / power
+        weighted = amounts.T * (bands.usable / (_OVERLAP * noise))
+        precision = (weighted @ amounts) / shape[:, None, None]
+        covariance = np.linalg.inv(precision + (trust + expected)[:, :, None] * _EYE)
+        evidence = (weighted @ rates / shape).T + measured * trust
+        means = (covariance @ evidence[:, :, None])[:, :, 0]
+        if round_ == _ROUNDS:
+            break
+        moments = means[:, :, None] * means[:, None, :] + covariance
+        frame = _frame(means, moments, measured, trust, power)
+        means, covariance = means @ frame.T, frame @ covariance @ frame.T
+        sideways = means[:, SIDEWAYS].T
+        amounts, noise = _amounts(rates, means, covariance, shape, usual, stiffness, noise)
+        power = means[:, BREATH] ** 2 + covariance[:, BREATH, BREATH]
+        power = running_mean(power, _LINE_BINS) + _TINY
+    left = covariance[:, BREATH, BREATH]
+    kept = np.maximum(1 - left / power, 1e-9)
+    noise = np.where(bands.usable, noise, np.inf)
+    return Fit(amounts, noise, means.T, means[:, BREATH] / kept, left / kept)
 
 
 def _priors(offsets_m: NDArray[Any], range_m: float) -> tuple[NDArray[Any], NDArray[Any]]:

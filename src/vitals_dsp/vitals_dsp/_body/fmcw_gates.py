@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from vitals_dsp._body.gates import FLANK_GATES, Gates
 from vitals_dsp._body.seen import BODY_DEPTH_M, STRIDE, Bands, Seen, at_breath_rate, velocity_m_s
 from vitals_dsp._body.wrapping import WrapWatch
 from vitals_dsp.blocks import Block
-from vitals_dsp.fmcw.chest import amplitude_spread, antennas_combined, without_clutter
+from vitals_dsp.fmcw.chest import amplitude_spread, antennas_combined, clutter_of, steering_of
 from vitals_dsp.fmcw.settings import FmcwSettings
 from vitals_dsp.fmcw.spectrum import CELLS_PER_BIN, power_of
 from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
@@ -39,7 +40,7 @@ class FmcwGates:
         self._gates: Gates | None = None
         self._wraps = WrapWatch()
         self._seconds = 0
-        self._chest_gate = self._trunk_gate = 0
+        self._chest = self._trunk = _Pick(0, np.ones(waveform.antennas))
         self._echo = np.zeros(0, complex)
 
     def process(self, block: Block) -> Seen | Status:
@@ -58,8 +59,8 @@ class FmcwGates:
         if len(valid) < _RECENT_SAMPLES or not self._seconds % _CHOOSING_SECONDS:
             self._choose_gates(gates, valid, None if moves else turn)
         self._seconds += 1
-        chest_m, self._echo = _rise_m(gates, self._chest_gate, valid, turn, moves)
-        trunk_m = chest_m if moves else _rise_m(gates, self._trunk_gate, valid, turn, moves)[0]
+        chest_m, self._echo = self._chest.rise_m(gates, turn)
+        trunk_m = chest_m if self._trunk is self._chest else self._trunk.rise_m(gates, turn)[0]
         chest = ChestTrace(
             chest_m,
             valid,
@@ -122,11 +123,12 @@ class FmcwGates:
         moments = np.flatnonzero(valid if valid.any() else ~valid)[::2]
         echoes = gates.echoes.values
         flank = antennas_combined(echoes[:, :FLANK_GATES, moments].transpose(2, 0, 1))
-        self._chest_gate = self._trunk_gate = int(np.argmin(amplitude_spread(flank, stride=2)))
+        steadiest = int(np.argmin(amplitude_spread(flank, stride=2)))
+        self._chest = self._trunk = _Pick.of(gates, steadiest, valid, turn)
         if turn is not None:
             received = echoes[..., moments] * turn[moments].astype(np.complex64)
             moving = power_of(received - received.mean(axis=2, keepdims=True))
-            self._trunk_gate = int(np.argmax(moving.mean(axis=(0, 2))))
+            self._trunk = _Pick.of(gates, int(np.argmax(moving.mean(axis=(0, 2)))), valid, turn)
 
     def _nearer_still_body(self) -> bool:
         finder = self._finder
@@ -137,13 +139,29 @@ class FmcwGates:
         return near.power > _BODY_SHARE * living * math.pow(finder.range_m / near.range_m, 2)
 
 
-def _rise_m(
-    gates: Gates, gate: int, valid: NDArray[np.bool_], turn: NDArray[Any], moves: bool
-) -> tuple[NDArray[Any], NDArray[Any]]:
-    """One gate's motion toward the radar, and its echo as received."""
-    echo = antennas_combined(gates.echoes.values[:, gate].T[:, :, None])[:, 0] * turn
-    if not moves:
-        echo = without_clutter(echo, valid if valid.any() else ~valid)
-    beyond = echo * turn.conj()
-    steps_m = np.angle(beyond[1:] * beyond[:-1].conj()) / gates.wavenumber
-    return -gates.guide_m.values - np.concatenate([[0.0], np.cumsum(steps_m)]), echo
+@dataclass(frozen=True)
+class _Pick:
+    """One gate, with a beam toward what it hears and the echo of the still things in it."""
+
+    gate: int
+    steering: NDArray[Any]
+    clutter: complex = 0j
+
+    @classmethod
+    def of(
+        cls, gates: Gates, gate: int, valid: NDArray[np.bool_], turn: NDArray[Any] | None
+    ) -> _Pick:
+        """`turn` is the guide's, if the radar stands still."""
+        echoes = gates.echoes.values[:, gate]
+        steering = steering_of(echoes.T)
+        if turn is None:
+            return cls(gate, steering)
+        received = steering.conj() @ echoes * turn
+        return cls(gate, steering, clutter_of(received[valid] if valid.any() else received))
+
+    def rise_m(self, gates: Gates, turn: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Its motion toward the radar, and its echo as received."""
+        echo = self.steering.conj() @ gates.echoes.values[:, self.gate] * turn - self.clutter
+        beyond = echo * turn.conj()
+        steps_m = np.angle(beyond[1:] * beyond[:-1].conj()) / gates.wavenumber
+        return -gates.guide_m.values - np.concatenate([[0.0], np.cumsum(steps_m)]), echo

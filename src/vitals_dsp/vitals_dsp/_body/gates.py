@@ -62,8 +62,10 @@ class Gates:
         """Add a block in which the guide made `steps_m` and the surface lay at `ranges_m`."""
         guide_m = self._guide_end_m + np.cumsum(steps_m)
         self._guide_end_m = guide_m[-1]
-        echoes = self._transform.gates(profiles, ranges_m[:, None] + self._offsets_m)
-        echoes = echoes * np.exp(-1j * self.wavenumber * guide_m)[:, None, None]
+        echoes = self._transform.gates(
+            profiles, (ranges_m[:, None] + self._offsets_m).astype(np.float32)
+        )
+        echoes *= np.exp(-1j * self.wavenumber * guide_m).astype(np.complex64)[:, None, None]
         pooled = echoes[..., len(_FLANK_BINS) :]
         first = pooled[:1] if self._last_pooled is None else self._last_pooled
         self._last_pooled = pooled[-1:]

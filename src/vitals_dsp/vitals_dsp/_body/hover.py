@@ -14,9 +14,9 @@ from vitals_dsp._body.factors import (
     CLIMB,
     CURVATURE,
     SIDEWAYS,
-    Factors,
     Fit,
     Inertial,
+    fit_factors,
     frequencies_hz,
     restored,
     transformed,
@@ -40,17 +40,18 @@ _USUAL_RANGE_M = 1.0
 _PULSE_FROM_HZ = (
     0.4,
     0.6,
-)  # Above this the body's own bands are no reference: they hold the pulse.
+)  # Above this the body's own bands hold the pulse.
 _TRIM_BAND_HZ = (0.7, 5.0)
 _TRIM_SPREADS = np.array([0.03, 0.01, 0.04, 0.04, 0.1, 0.1])  # Scale, delay, mount, bearing.
 _GROUND_FROM_M = 0.25
 _GROUND_OVERLAP = 2.0
 _UNCANCELLED_SHARE = 0.03
 _APART_M = 0.22
+_STILL_BODY_RATIO = 8.0  # In power. A raised knee outshines the chest behind it by less.
 _SCALE = STRIDE**0.5  # Of a cosine transform at the trace rate, over one at the breath rate.
 
 
-def without_hover(seen: Seen, imu: ImuWindow | None, factors: Factors) -> BodyMotion:
+def without_hover(seen: Seen, imu: ImuWindow | None) -> BodyMotion:
     bands, sign = seen.bands, imu.sign if imu else 1.0
     rates = transformed(sign * bands.range_rate_m_s)
     count = rates.shape[1]
@@ -61,7 +62,7 @@ def without_hover(seen: Seen, imu: ImuWindow | None, factors: Factors) -> BodyMo
         fast = _trimmed(imu, -velocity_m_s(chest_m), hz)
         inertial = Inertial(transformed(at_breath_rate(fast)), imu.variances(count))
     range_m = seen.range_m if np.isfinite(seen.range_m) else _USUAL_RANGE_M
-    fit = factors.fit(bands, rates, inertial, range_m)
+    fit = fit_factors(bands, rates, inertial, range_m)
 
     shares = fit.amounts[:, BREATH] ** 2 / fit.noise + 1e-12 * bands.usable
     shares /= shares.sum()
@@ -189,4 +190,6 @@ def _still_body_in_front(
     breathing = -fit.amounts[:, BREATH]
     still = (bands.offsets_m < min(trunk_offset_m, BODY_DEPTH_M) - _APART_M) & bands.usable
     still &= breathing < 0.15 * (shares @ breathing)
-    return bool(still.any() and bands.power[still].max() > 2 * (shares @ bands.power))
+    return bool(
+        still.any() and bands.power[still].max() > _STILL_BODY_RATIO * (shares @ bands.power)
+    )

@@ -18,9 +18,9 @@ from vitals_dsp.trace import TRACE_RATE_HZ
 _LEAST_SHARE = 0.6  # Of the window.
 _CURRENT_SAMPLES = round(1.5 * TRACE_RATE_HZ)
 _YOUNG_SAMPLES = round(12.0 * TRACE_RATE_HZ)
-_CHECK_SECONDS = 5  # How often an old window is lined up and checked again.
+_CHECK_SECONDS = 7  # How often an old window is lined up and checked again.
 _BIAS_HZ = 0.04  # Under this, an accelerometer's wandering bias outweighs its noise.
-_TILT_HZ, _TILT_DRIFT_HZ = 0.12, 0.06  # Likewise sideways, where a tilt error leaks gravity.
+_TILT_HZ, _TILT_DRIFT_HZ = 0.2, 0.06  # Likewise sideways, where a tilt error leaks gravity.
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class ImuWatch:
         self._history = InertialHistory(mount_m)
         self._seconds = 0
         self._delay_s, self._sign, self._agrees = 0.0, 1.0, False
+        self._density = 0.0
 
     def add(self, imu: ImuSamples) -> None:
         self._history.extend(imu)
@@ -58,19 +59,22 @@ class ImuWatch:
         if covered.mean() < _LEAST_SHARE or not covered[-_CURRENT_SAMPLES:].any():
             return None
         self._seconds += 1
-        checks = count < _YOUNG_SAMPLES or not self._agrees or not self._seconds % _CHECK_SECONDS
-        if checks:
-            climb_m_s = self._history.climb_m_s(stamps_s)
-            self._delay_s, self._sign = timing.imu_delay_and_sign(range_rate_m_s, climb_m_s, signed)
-        imu = self._history.motion(stamps_s + self._delay_s)
-        if checks:
-            self.saw_motion = timing.shows_motion(imu)
-            self._agrees = timing.agrees_with_chest(imu, self._sign * range_rate_m_s)
+        if count < _YOUNG_SAMPLES or not self._agrees or not self._seconds % _CHECK_SECONDS:
+            self._check(range_rate_m_s, stamps_s, signed)
         if not (self.saw_motion and self._agrees):
             return None
-        # In a gap, the radar's own view of the climb stands in.
-        missed_m_s = np.diff(self._sign * range_rate_m_s - imu.climb_m_s) * ~imu.covered[1:]
-        climb_m_s = imu.climb_m_s + np.concatenate([[0.0], np.cumsum(missed_m_s)])
-        density = 2 * TRACE_RATE_HZ * float(np.mean(imu.step_variance[imu.covered[1:]]))
-        velocities_m_s = np.vstack([climb_m_s, imu.sideways_m_s.T])
-        return ImuWindow(velocities_m_s, imu.spin_rad_s.T, density, self._sign)
+        history, stamps_s = self._history, stamps_s + self._delay_s
+        climb_m_s = history.climb_m_s(stamps_s)
+        if not covered.all():  # In a gap, the radar's own view of the climb stands in.
+            missed_m_s = np.diff(self._sign * range_rate_m_s - climb_m_s) * ~covered[1:]
+            climb_m_s[1:] += np.cumsum(missed_m_s)
+        velocities_m_s = np.vstack([climb_m_s, history.sideways_m_s(stamps_s, covered).T])
+        return ImuWindow(velocities_m_s, history.spin_rad_s(stamps_s).T, self._density, self._sign)
+
+    def _check(self, range_rate_m_s: NDArray[Any], stamps_s: NDArray[Any], signed: bool) -> None:
+        climb_m_s = self._history.climb_m_s(stamps_s)
+        self._delay_s, self._sign = timing.imu_delay_and_sign(range_rate_m_s, climb_m_s, signed)
+        imu = self._history.motion(stamps_s + self._delay_s)
+        self.saw_motion = timing.shows_motion(imu)
+        self._agrees = timing.agrees_with_chest(imu, self._sign * range_rate_m_s)
+        self._density = 2 * TRACE_RATE_HZ * float(np.mean(imu.step_variance[imu.covered[1:]]))

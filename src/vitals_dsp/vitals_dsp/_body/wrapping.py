@@ -30,4 +30,4 @@ class WrapWatch:
     def is_undersampled(self, share: float) -> bool:
         """Call it once a second."""
         self._shares.append(share)
-        return sum(self._shares) > _MOST_SHARE * len(self._shares)
+        return sum(self._shares) > _MOST_SHARE * max(len(self._shares), _WATCHED_S / 2)

@@ -23,6 +23,7 @@ FADED = 0.5  # Of the usual echo amplitude. Below it the phase slips, so its ste
 GONE, GONE_S = 0.3, 2.0  # An echo under this share of a thin ring for this long has left the beam.
 NOMINAL_RMS_M = 1.5e-3  # The size given to motion whose scale is unknown.
 PLOT_S = 10.0
+RING_SPREAD = 0.25
 _DECIMATOR_REACH = 4  # Trace samples on each side.
 
 
@@ -72,7 +73,9 @@ class CwFrontEnd:
         if self._arc is None:
             return 0.0
         echo = self._arc.corrected(block.samples[block.valid, 0].mean(axis=(1, 2)))
-        return wrapping_share(echo[1:] * echo[:-1].conj())
+        # Noise turns every way too, but keeps to no ring.
+        on_a_ring = len(echo) > 1 and np.abs(echo).std() < RING_SPREAD * np.abs(echo).mean()
+        return wrapping_share(echo[1:] * echo[:-1].conj()) if on_a_ring else 0.0
 
     def raw_series(self) -> tuple[Series, Series]:
         """The latest I and Q as received. Q is empty for a single channel."""

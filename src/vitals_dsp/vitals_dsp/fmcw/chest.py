@@ -35,7 +35,7 @@ def chest_echo(track: Track, still: bool) -> NDArray[Any]:
     if not still:
         return np.asarray(echo)
     turn = np.exp(1j * track.wavenumber * track.guide_m)
-    return np.asarray(without_clutter(echo * turn, valid) * turn.conj())
+    return np.asarray(echo - clutter_of((echo * turn)[valid]) * turn.conj())
 
 
 def range_rate_m_s(track: Track, echo: NDArray[Any]) -> NDArray[Any]:
@@ -70,10 +70,14 @@ def antennas_combined(chest: NDArray[Any]) -> NDArray[Any]:
     """(sample, gate); a beam toward whatever keeps step with the guide."""
     if chest.shape[1] == 1:
         return chest[:, 0]
-    middle = chest[:, :, chest.shape[2] // 2]
-    steering = np.linalg.eigh(middle.T @ middle.conj())[1][:, -1]
-    steering *= np.exp(-1j * np.angle(steering[0]))
+    steering = steering_of(chest[:, :, chest.shape[2] // 2])
     return np.asarray(np.einsum("sag,a->sg", chest, steering.conj()))
+
+
+def steering_of(echoes: NDArray[Any]) -> NDArray[Any]:
+    """(antenna,) toward the strongest thing in (sample, antenna)."""
+    steering = np.linalg.eigh(echoes.T @ echoes.conj())[1][:, -1]
+    return np.asarray(steering * np.exp(-1j * np.angle(steering[0])))
 
 
 def amplitude_spread(echoes: NDArray[Any], stride: int = 1) -> NDArray[Any]:
@@ -82,13 +86,11 @@ def amplitude_spread(echoes: NDArray[Any], stride: int = 1) -> NDArray[Any]:
     return np.asarray((amplitudes / moving_mean(amplitudes, _LEVEL_SAMPLES // stride)).std(axis=0))
 
 
-def without_clutter(echo: NDArray[Any], valid: NDArray[np.bool_]) -> NDArray[Any]:
+def clutter_of(points: NDArray[Any]) -> complex:
     """Still things in the gate shift the echo's circle. Its centre is fitted, not filtered out."""
-    points = echo[valid]
     pieces = max(1, len(points) // _ARC_PIECE_SAMPLES)
     arc = fit_arc(points[len(points) % pieces :].reshape(pieces, -1))
-    if arc is None or amplitude_spread(points - arc.centre) > _OFFSET_GAIN * amplitude_spread(
-        points
-    ):
-        return echo
-    return echo - arc.centre
+    if arc is None:
+        return 0j
+    steadier = amplitude_spread(points - arc.centre) < _OFFSET_GAIN * amplitude_spread(points)
+    return arc.centre if steadier else 0j

@@ -1,4 +1,7 @@
-"""From FMCW frames to a chest trace with the radar's own motion taken out."""
+"""From FMCW frames to a chest trace with the radar's own motion taken out.
+
+Kept for programs that call it. The pipeline uses `_body.fmcw_gates`.
+"""
 
 from __future__ import annotations
 

@@ -52,7 +52,7 @@ class RangeTransform:
         place = (ranges_m / self.cell_m)[:, None, :]
         cell = np.clip(place.astype(int), 0, len(self.ranges_m) - 2)
         near, far = (cells_of(profiles, cell + step) for step in (0, 1))
-        share = place - cell
+        share = place - cell.astype(place.dtype)
         return np.asarray((near + share * (far - near)) * ((share >= 0) & (share <= 1)))
 
 

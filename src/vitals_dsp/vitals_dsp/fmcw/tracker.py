@@ -1,4 +1,7 @@
-"""Decides which echo is the chest, and keeps a track on it."""
+"""Decides which echo is the chest, and keeps a track on it.
+
+Kept for programs that call it. The pipeline uses `_body.finder`.
+"""
 
 from __future__ import annotations
 

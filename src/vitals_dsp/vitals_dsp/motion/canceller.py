@@ -1,4 +1,7 @@
-"""Chooses the references that can be trusted, and takes out the motion that they show."""
+"""Chooses the references that can be trusted, and takes out the motion that they show.
+
+Kept for programs that call it. The pipeline uses `_body.canceller`.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""A CW radar on a platform that may move. It has no ground gates, so the IMU is all it has."""
+"""A CW radar on a platform that may move. It has no ground gates, so the IMU is all it has.
+
+Kept for programs that call it. The pipeline uses `_body.cw_gates`.
+"""
 
 from __future__ import annotations
 

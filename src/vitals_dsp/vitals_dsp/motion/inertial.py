@@ -55,7 +55,7 @@ class InertialHistory:
         self._mount_m = np.array(mount_m)
         self._rows = np.zeros((0, _COLUMNS))
         self._last_sample = ImuSamples().rows
-        self._attitude: Rotation | None = None
+        self._attitude: NDArray[Any] | None = None
         self._levelling_rad_s = np.zeros(3)
         self._rng = np.random.default_rng(0)  # Seeded, so that a replay gives the same readings.
 
@@ -68,24 +68,27 @@ class InertialHistory:
             return
         periods_s = np.diff(imu.stamps_s)
         spans_s = np.where(periods_s > LONGEST_GAP_S, 0.0, periods_s)[:, None]
-        attitude = self._attitudes(imu, spans_s)
-        acceleration = attitude.apply(imu.specific_force_m_s2) - GRAVITY_M_S2 * UP
+        to_world = self._attitudes(imu, spans_s)
+        gyro, mount = imu.angular_velocity_rad_s, self._mount_m
+        in_body = np.stack([imu.specific_force_m_s2, gyro, gyro @ _cross_matrix(mount)], axis=2)
+        force, spin, lever = (to_world @ in_body).transpose(2, 0, 1)
+        acceleration = force - GRAVITY_M_S2 * UP
         if abs(acceleration[:, 2].mean()) > _MOST_MEAN_ACCELERATION_M_S2:
             return  # Not in m/s2, upside down, or without gravity.
-        spin = attitude.apply(imu.angular_velocity_rad_s)
-        turns = (attitude[1:] * attitude[:-1].inv()).as_rotvec() * (spans_s > 0)
+        steps = to_world[1:] @ to_world[:-1].transpose(0, 2, 1)  # Small, so their skew is the turn.
+        turns = (steps[:, [2, 0], [1, 2]] - steps[:, [1, 2], [2, 0]]) / 2 * (spans_s > 0)
 
         rows = np.zeros((len(periods_s), _COLUMNS))
         rows[:, _VELOCITY] = _midpoints(acceleration) * spans_s
-        rows[:, _TILT_DOUBT] = (_midpoints(spin) * spans_s - turns)[:, :2]
+        rows[:, _TILT_DOUBT] = _midpoints(spin)[:, :2] * spans_s - turns
         rows[:, _ELAPSED] = spans_s[:, 0]
         rows = np.cumsum(rows, axis=0) + (self._rows[-1] if len(self._rows) else 0)
         rows[:, _STAMP] = imu.stamps_s[1:]
-        rows[:, _LEVER] = np.cross(spin, attitude.apply(self._mount_m))[1:]
+        rows[:, _LEVER] = lever[1:]
         rows[:, _SPIN] = imu.angular_velocity_rad_s[1:, :2]
         rows[:, _JITTER] = np.diff(acceleration[:, 2]) ** 2
-        kept = self._rows[self._rows[:, _STAMP] > imu.stamps_s[-1] - WINDOW_S - 1]
-        self._rows = np.concatenate([kept, rows])
+        kept = self._rows[np.searchsorted(self._rows[:, _STAMP], imu.stamps_s[-1] - WINDOW_S - 1) :]
+        self._rows = np.concatenate([kept.T, rows.T], axis=1).T  # Each column in one piece.
 
     def covers(self, stamps_s: NDArray[Any]) -> NDArray[np.bool_]:
         return np.asarray(self._gaps_s(stamps_s) <= LONGEST_GAP_S)
@@ -97,12 +100,23 @@ class InertialHistory:
         climb -= climb[0] + (climb[-1] - climb[0]) * elapsed_s / max(elapsed_s[-1], STEP_S)
         return np.interp(stamps_s, self._rows[:, _STAMP], climb)
 
+    def sideways_m_s(self, stamps_s: NDArray[Any], covered: NDArray[np.bool_]) -> NDArray[Any]:
+        """(sample, 2)"""
+        velocity, doubt, lever = (self._at(stamps_s, c) for c in (_VELOCITY, _TILT_DOUBT, _LEVER))
+        return np.asarray(_steadiest(velocity, doubt, covered) + lever)
+
+    def spin_rad_s(self, stamps_s: NDArray[Any]) -> NDArray[Any]:
+        """(sample, 2)"""
+        return self._at(stamps_s, _SPIN)
+
+    def _at(self, stamps_s: NDArray[Any], columns: slice) -> NDArray[Any]:
+        """The first two of these columns, interpolated as one complex number."""
+        first, second = self._rows.T[columns][:2]
+        both = np.interp(stamps_s, self._rows[:, _STAMP], first + 1j * second)
+        return np.array([both.real, both.imag]).T
+
     def motion(self, stamps_s: NDArray[Any]) -> InertialMotion:
         known_s = self._rows[:, _STAMP]
-
-        def level_axes(columns: slice) -> NDArray[Any]:
-            return side_by_side(np.interp(stamps_s, known_s, x) for x in self._rows.T[columns][:2])
-
         covered = self.covers(stamps_s)
         climb_m_s = self.climb_m_s(stamps_s)
         # Samples that follow each other closely understate the noise if the IMU filters them.
@@ -117,11 +131,10 @@ class InertialHistory:
         steps = (
             self._rng.standard_normal((DRAWS, len(stamps_s))) * np.append(0, step_variance) ** 0.5
         )
-        sideways = _steadiest(level_axes(_VELOCITY), level_axes(_TILT_DOUBT), covered)
         return InertialMotion(
             climb_m_s=climb_m_s,
-            sideways_m_s=sideways + level_axes(_LEVER),
-            spin_rad_s=level_axes(_SPIN),
+            sideways_m_s=self.sideways_m_s(stamps_s, covered),
+            spin_rad_s=self.spin_rad_s(stamps_s),
             step_variance=step_variance,
             errors_m_s=np.cumsum(steps, axis=1).T,
             covered=covered,
@@ -133,21 +146,28 @@ class InertialHistory:
         known_s = np.concatenate([[-math.inf], self._rows[:, _STAMP], [math.inf]])
         return np.asarray(np.diff(known_s)[np.searchsorted(known_s, stamps_s) - 1])
 
-    def _attitudes(self, imu: ImuSamples, spans_s: NDArray[Any]) -> Rotation:
-        """The IMU's own where it gives one, and otherwise from its gyro and gravity."""
+    def _attitudes(self, imu: ImuSamples, spans_s: NDArray[Any]) -> NDArray[Any]:
+        """(sample, 3, 3); the IMU's own where it gives one, and otherwise from its gyro and gravity."""
         if (np.abs(np.linalg.norm(imu.orientation_xyzw, axis=1) - 1) < 0.1).all():
             attitude = Rotation.from_quat(imu.orientation_xyzw)
         else:
             force = imu.specific_force_m_s2
-            if self._attitude is None:
-                self._attitude = Rotation.from_rotvec(_turn_to_level(force.mean(axis=0)))
+            last = Rotation.from_rotvec(_turn_to_level(force.mean(axis=0)))
+            last = last if self._attitude is None else Rotation.from_matrix(self._attitude)
             spin = _midpoints(imu.angular_velocity_rad_s) + self._levelling_rad_s
             turned = np.cumsum(np.concatenate([np.zeros((1, 3)), spin * spans_s]), axis=0)
-            attitude = self._attitude * Rotation.from_rotvec(turned)
+            attitude = last * Rotation.from_rotvec(turned)
             error = _turn_to_level(attitude.apply(force).mean(axis=0))
             self._levelling_rad_s = _LEVELLING_RATE_HZ * attitude[-1].inv().apply(error)
-        self._attitude = attitude[-1]
-        return attitude
+        matrices = np.asarray(attitude.as_matrix())
+        self._attitude = matrices[-1]
+        return matrices
+
+
+def _cross_matrix(vector: NDArray[Any]) -> NDArray[Any]:
+    """A row times this is the row crossed with `vector`."""
+    x, y, z = vector
+    return np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
 
 
 def _midpoints(values: NDArray[Any]) -> NDArray[Any]:
@@ -170,12 +190,14 @@ def _steadiest(
 
     A tilt error leaks gravity into the sideways axes, and is by far their largest error.
     """
-    elapsed = np.cumsum(covered) / len(covered)
+    elapsed = np.cumsum(covered) / len(covered) - 0.5
+    powers = np.array([np.ones(len(covered)), elapsed, elapsed**2])
     leak = GRAVITY_M_S2 * STEP_S * np.cumsum(tilt_doubt_rad[:, ::-1] * covered[:, None], axis=0)
     both = side_by_side([sideways_m_s, leak * [1, -1]])
     for degree, columns in ((1, both[:, :2]), (2, both[:, 2:])):  # The two sensors' biases.
-        trends = np.vander(elapsed, degree + 1)
-        columns -= trends @ np.linalg.lstsq(trends, columns, rcond=None)[0]
+        trends = powers[: degree + 1]
+        normal = trends @ trends.T + 1e-9 * np.eye(degree + 1)
+        columns -= (np.linalg.solve(normal, trends @ columns).T @ trends).T
     reported, correction = both[:, :2], both[:, 2:]
     share = -np.sum(reported * correction) / (np.sum(correction**2) + 1e-12)
     return np.asarray(reported + np.clip(share, 0, 1) * correction)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -31,9 +32,14 @@ def imu_delay_and_sign(
     # Where the radar sees much more than the IMU, it sees the chest.
     radar_power, imu_power = (moving_mean(np.abs(s) ** 2, 3) + 1e-20 for s in (radar, imu))
     cross = imu * radar.conj() * np.minimum(1, imu_power / radar_power) ** 2
-    match = (np.exp(2j * np.pi * np.outer(_DELAYS_S, hz)) @ cross).real
+    match = (_delay_turns(len(hz), hz[0], hz[-1]) @ cross).real
     best = int(np.argmax(match if signed else np.abs(match)))
     return float(_DELAYS_S[best]), 1.0 if signed or match[best] >= 0 else -1.0
+
+
+@functools.lru_cache(maxsize=1)
+def _delay_turns(count: int, low_hz: float, high_hz: float) -> NDArray[Any]:
+    return np.exp(2j * np.pi * np.outer(_DELAYS_S, np.linspace(low_hz, high_hz, count)))
 
 
 def shows_motion(imu: InertialMotion) -> bool:

@@ -1,0 +1,37 @@
+"""Whether somebody else breathes in the beam."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vitals_core.readings import Status
+from vitals_dsp._body.seen import BodyMotion
+from vitals_dsp._breath.reader import BreathReader
+
+_EVERY_S = 2
+_REMEMBERED_S = 20
+_LEAST_RISE_M = 0.2e-3  # RMS.
+_SAME_RHYTHM = 0.12  # The casualty's own breath shows at other ranges too, and so do its overtones.
+
+
+class OtherBreath:
+    """Reads the most rhythmic motion at another range as it would the casualty's own."""
+
+    def __init__(self) -> None:
+        self._seconds = 0
+        self._seen_s = -math.inf
+
+    def is_there(self, motion: BodyMotion, own_hz: float) -> bool:
+        """Call it once a second."""
+        self._seconds += 1
+        if motion.other_m_s is not None and not self._seconds % _EVERY_S:
+            other = replace(motion, rise_m_s=motion.other_m_s)
+            breath = BreathReader().read(other, Status.WEAK_SIGNAL)
+            ratio = breath.likeliest_hz / own_hz
+            apart = math.isfinite(ratio) and abs(ratio - max(1, round(ratio))) > _SAME_RHYTHM
+            if breath.sign.reliable and apart and np.std(breath.trace.values) > _LEAST_RISE_M:
+                self._seen_s = self._seconds
+        return self._seconds - self._seen_s < _REMEMBERED_S

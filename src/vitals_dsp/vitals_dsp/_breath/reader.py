@@ -1,0 +1,122 @@
+"""Decides what can be said of one target's breathing, once a second."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from vitals_core.readings import Series, Status, VitalSign
+from vitals_dsp._body.factors import frequencies_hz
+from vitals_dsp._body.seen import BREATH_RATE_HZ, BodyMotion
+from vitals_dsp._breath.count import Counter, Tally
+from vitals_dsp._breath.detector import forward, load_layers
+from vitals_dsp._breath.views import Views, views_of
+from vitals_dsp._network import load_network
+
+WEIGHTS = Path(__file__).with_name("judge.npz")
+SINGLES_RIGHT, LINE_RIGHT, ALIVE, QUIET, GASPS = range(5)  # The judge's chances.
+
+WARM_UP_S = 8.5
+OVERDUE_BREATHS = 2.0
+SHORTEST_APNOEA_S = 10.0  # The clinical definition; a shorter pause only drops the rate.
+FIRST_APNOEA_S = 20.0  # If no breath was ever seen.
+# The chance needed to begin saying a thing, and to go on saying it, so that nothing flickers.
+_SAY_RATE = (0.85, 0.6)
+_SAY_ALIVE = (0.98, 0.9)
+_SAY_QUIET = (0.95, 0.8)
+_SAY_GASPS = (0.75, 0.4)
+_LINE_MARGIN = 0.02  # Single breaths are the truer count when both are likely.
+_PLOTTED_PER_MIN = 90.0
+
+
+@dataclass(frozen=True)
+class Breathing:
+    """`sign` has `doubt` for its status if it has no rate; the caller knows whether that is all."""
+
+    sign: VitalSign
+    likeliest_hz: float = math.nan  # Even if it is doubtful.
+    is_seen: bool = False  # Breaths, with or without a rate.
+    is_gasping: bool = False
+    is_moving: bool = False
+    moved_lately: bool = False
+    unseen_s: float = 0.0  # For how long no breath has shown, if there is more likely none.
+    has_stopped: bool = False  # Surely, if the trunk is in view.
+    trace: Series = field(default_factory=Series)
+    spectrum: Series = field(default_factory=Series)
+
+
+class BreathReader:
+    def __init__(self) -> None:
+        self._counter = Counter()
+        self._last = Breathing(VitalSign())
+        self._period_s = math.nan  # Of the last reliable rate.
+
+    def read(self, motion: BodyMotion, doubt: Status) -> Breathing:
+        if motion.valid.sum() < WARM_UP_S * BREATH_RATE_HZ:
+            return Breathing(VitalSign(Status.WARMING_UP))
+        views, last = views_of(motion), self._last
+        log_odds = forward(load_layers(), views.inputs()[None])[0]
+        count = self._counter.count(views, log_odds, motion.chest.end_stamp_s)
+        chances = load_network(WEIGHTS).chances(count.evidence)
+
+        single = count.tallies[SINGLES_RIGHT]
+        by_line = chances[LINE_RIGHT] > chances[SINGLES_RIGHT] + _LINE_MARGIN or not len(
+            single.periods_s
+        )
+        tally, right = count.tallies[bool(by_line)], float(chances[int(by_line)])
+        periods_s = tally.periods_s
+        is_current = len(periods_s) > 0 and tally.since_breath_s < max(
+            OVERDUE_BREATHS * periods_s.mean(), 1.3 * periods_s.max()
+        )
+        is_seen = is_current and len(periods_s) > 1 and chances[ALIVE] > _SAY_ALIVE[last.is_seen]
+        reliable = is_seen and right > _SAY_RATE[last.sign.reliable]
+        if reliable:
+            self._period_s = float(periods_s.mean())
+        pause_s = FIRST_APNOEA_S
+        if math.isfinite(self._period_s):
+            pause_s = max(SHORTEST_APNOEA_S, OVERDUE_BREATHS * self._period_s)
+        has_stopped = not reliable and motion.chest.to_scale and count.quiet_s >= pause_s
+        has_stopped = has_stopped and chances[QUIET] > _SAY_QUIET[last.has_stopped]
+        if has_stopped and self._period_s < SHORTEST_APNOEA_S:
+            self._counter.forget()
+
+        # Two gasps are worth an alert, long before there are enough of them for a rate.
+        gasps = len(single.periods_s) > 0 and chances[ALIVE] > _SAY_ALIVE[1] and not has_stopped
+        self._last = Breathing(
+            _sign(Status.OK if reliable else doubt, tally, right),
+            tally.rate_per_min / 60 if is_current and chances[ALIVE] > 0.5 else math.nan,
+            is_seen=bool(is_seen),
+            is_gasping=bool(gasps and chances[GASPS] > _SAY_GASPS[last.is_gasping]),
+            is_moving=count.is_moving,
+            moved_lately=count.moved_lately,
+            unseen_s=count.quiet_s if chances[QUIET] > 0.5 and not is_seen else 0.0,
+            has_stopped=bool(has_stopped),
+            trace=Series.ending_now(views.rise_m, 1 / BREATH_RATE_HZ),
+            spectrum=_spectrum(views),
+        )
+        return self._last
+
+
+def _sign(status: Status, tally: Tally, confidence: float) -> VitalSign:
+    periods_s, share = tally.periods_s, min(max(tally.line_share, 1e-3), 0.999)
+    if not len(periods_s):
+        return VitalSign(status)
+    # How much the count would move for one breath more or less at either end.
+    spread_s = math.hypot(periods_s.std(), 2 / BREATH_RATE_HZ)
+    return VitalSign(
+        status,
+        tally.rate_per_min,
+        confidence,
+        tally.rate_per_min * spread_s / float(periods_s.sum()),
+        10 * math.log10(share / (1 - share)),
+        float(periods_s.sum()),
+    )
+
+
+def _spectrum(views: Views) -> Series:
+    per_min = 60 * frequencies_hz(len(views.power))
+    shown = views.power[1 : np.searchsorted(per_min, _PLOTTED_PER_MIN)]
+    return Series(float(per_min[1]), float(per_min[1]), 10 * np.log10(shown))

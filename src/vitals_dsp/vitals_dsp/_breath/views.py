@@ -1,0 +1,113 @@
+"""A window of the body's motion as the breath detector sees it: a few traces, free of scale."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vitals_dsp._body.factors import frequencies_hz, restored, transformed
+from vitals_dsp._body.seen import BREATH_RATE_HZ, WINDOW_S, BodyMotion, at_breath_rate
+from vitals_dsp.averaging import running_mean
+
+SAMPLES = round(WINDOW_S * BREATH_RATE_HZ)
+TRACES, FACTS = 12, 12
+_USUAL_BREATH = 8e-5  # (m/s)^2 in a coefficient. Where noise is larger, a frequency counts less.
+_DRIFT_HZ = (0.015, 0.06)  # On a stand, and in flight.
+_LINE_BINS = 5
+_NOISE_AT_HZ = (0.15, 0.35, 0.9)
+_MM = 1e-3
+
+
+@dataclass(frozen=True)
+class Views:
+    traces: NDArray[np.float32]  # (trace, sample)
+    facts: NDArray[np.float32]  # Of the whole window.
+    rise_m: NDArray[Any]
+    power: NDArray[Any]  # Of the rise's velocity, at `frequencies_hz`.
+
+    def inputs(self) -> NDArray[np.float32]:
+        """(sample, input); a short window is padded in front."""
+        count = self.traces.shape[1]
+        inputs = np.zeros((SAMPLES, TRACES + FACTS), np.float32)
+        inputs[-count:, :TRACES], inputs[-count:, TRACES:] = self.traces.T, self.facts
+        return inputs
+
+
+def views_of(motion: BodyMotion) -> Views:
+    platform, count = motion.platform, len(motion.rise_m_s)
+    hz, velocity = frequencies_hz(count), transformed(motion.rise_m_s)
+    noise = np.full(count, 1e-6)
+    if platform is not None:
+        noise = np.interp(hz, hz[: len(platform.noise_m_s)], platform.noise_m_s)
+        velocity = velocity * _USUAL_BREATH / (_USUAL_BREATH + noise**2)
+    velocity = velocity / (1 + (_DRIFT_HZ[platform is not None] / hz) ** 4)
+    smooth = velocity / (1 + (hz / 1.2) ** 4)
+    power = running_mean(smooth**2, _LINE_BINS) + 1e-20
+    whitened = smooth / np.hypot(noise, 2 * _MM)
+    line = running_mean(whitened**2, _LINE_BINS)
+    slow = velocity / (1 + (hz / 0.3) ** 4)
+    shapes = restored(np.array([velocity, smooth, whitened, whitened * line, slow]), count)
+    rise_m = np.cumsum(shapes[0]) / BREATH_RATE_HZ
+    rise_m -= rise_m.mean()
+    size_m_s = _size(shapes[1])
+
+    traces = np.zeros((TRACES, count))
+    traces[0] = shapes[0] / size_m_s
+    traces[1:4] = shapes[2:] / _size(shapes[2:])[:, None]
+    traces[4] = rise_m / _size(rise_m)
+    traces[5] = shapes[1] / _MM * motion.chest.to_scale
+    if platform is not None:
+        speed_m_s = np.hypot(*platform.sideways_m_s)
+        leaks = [
+            platform.slant_m_s,
+            platform.curvature_m_s,
+            platform.climb_m_s / 20,
+            speed_m_s / 10,
+        ]
+        traces[6:10] = np.array(leaks) / size_m_s
+    elif not motion.signed and motion.chest.echo is not None:
+        traces[10] = _along_the_cloud(motion.chest.echo, shapes[1])
+    traces = np.arcsinh(traces)
+    traces[11] = motion.valid
+
+    sizes = np.array([size_m_s, _size(rise_m)]) / _MM if motion.chest.to_scale else np.ones(2)
+    flying = platform is not None
+    facts = [
+        flying,
+        platform is not None and platform.imu_used,
+        platform is not None and platform.ground_used,
+        motion.signed,
+        motion.chest.to_scale,
+        *np.log(sizes + 0.01) / 2,
+        *flying * np.log(np.interp(_NOISE_AT_HZ, hz, noise) / size_m_s + 0.01).clip(max=5) / 2,
+        np.log(min(motion.chest.frame_rate_hz, 40.0) / 40),
+        0.0 if flying or motion.chest.echo is None else _ripple(motion.chest.echo),
+    ]
+    return Views(traces.astype(np.float32), np.array(facts, np.float32), rise_m, power)
+
+
+def _size(signals: NDArray[Any]) -> NDArray[Any]:
+    """Like the RMS, but one lurch does not dwarf the breaths."""
+    return np.asarray(1.25 * np.abs(signals).mean(axis=-1) + 1e-12)
+
+
+def _ripple(echo: NDArray[Any]) -> float:
+    """Small for one reflector, whose phase can be trusted."""
+    amplitudes = np.abs(echo[::4])
+    return 2 * float(amplitudes.std() / (amplitudes.mean() + 1e-30))
+
+
+def _along_the_cloud(echo: NDArray[Any], like: NDArray[Any]) -> NDArray[Any]:
+    """The velocity of a CW echo along its long axis, which needs no centre to be found."""
+    points = at_breath_rate(echo)
+    three = np.array(
+        [points, np.append(points[:1], points[:-1]), np.append(points[1:], points[-1:])]
+    )
+    points = np.sort(three.real, axis=0)[1] + 1j * np.sort(three.imag, axis=0)[1]  # Glitches go.
+    points = points - running_mean(points, round(8 * BREATH_RATE_HZ))
+    along = (points * np.exp(-0.5j * np.angle(np.mean(points**2)))).real
+    velocity = running_mean(np.gradient(along), 3)
+    return np.asarray(velocity * np.copysign(1 / _size(velocity), velocity @ like))

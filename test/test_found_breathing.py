@@ -1,0 +1,81 @@
+"""Breathing of simulated casualties as they are found. The models never saw these seeds."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from vitals_core import alerts
+from vitals_core.readings import Status
+from vitals_dsp._breath.count import tolerance_per_min
+from vitals_dsp.pipeline import Pipeline
+from vitals_dsp.settings import PipelineSettings
+from vitals_sim._found import random_scene
+
+FIRST_SEED = 900_000
+USUAL = {
+    "radar": "fmcw", "platform": "hover", "imu": True, "antennas": 1, "frame_rate_hz": 100.0,
+    "bandwidth_hz": 2.8e9, "noise": 1.0, "error": 1.0, "height_m": 1.0, "sway_m": 0.012,
+    "casualty": "person", "breathing": "steady", "breaths_per_min": 20.0, "breath_depth_m": 0.007,
+    "breaths_change_per_min": 0.0, "hold_s": 0.0, "fidget_every_s": 0.0, "bystander": "none",
+    "clutter": "none", "pose": "supine", "ground": "soil", "aside_m": 0.1, "toward": "any",
+}  # fmt: skip
+
+
+def flown(seed, seconds, **overrides):
+    """Each reading, with the true breathing rate."""
+    scene = random_scene(FIRST_SEED + seed, seconds, **overrides)
+    updates = Pipeline(PipelineSettings(**scene.pipeline_values)).run(scene.inputs)
+    return [(u.vitals, scene.true_rates(u.time_s)[0]) for u in updates]
+
+
+def is_right(vitals, true):
+    return abs(vitals.respiration.rate_per_min - true) < tolerance_per_min(true)
+
+
+@pytest.mark.parametrize(
+    "found",
+    [
+        {"pose": "knees_up", "ground": "rubble"},
+        {"pose": "prone", "ground": "paving"},
+        {"pose": "side", "ground": "grass"},
+        {"aside_m": 0.3, "flutter_m": 0.002},
+        {"breathing": "uneven"},
+    ],
+    ids=str,
+)
+def test_the_rate_is_right_and_does_not_flicker(found):
+    said = flown(len(str(found)), 32, **USUAL | found)
+    assert all(is_right(*each) for each in said[-6:])
+    spells = itertools.groupby(vitals.respiration.reliable for vitals, _ in said)
+    assert sum(reliable for reliable, _ in spells) <= 2
+
+
+def test_gasps_are_breaths_and_an_alert():
+    gasps = {"platform": "stand", "breathing": "gasping", "breaths_per_min": 7.0}
+    said = flown(1, 45, **USUAL | gasps)
+    assert is_right(*said[-1])
+    assert alerts.GASPING in said[-1][0].alerts
+    assert Status.BODY_MOTION not in {vitals.respiration.status for vitals, _ in said}
+
+
+def test_breathing_is_not_denied_from_over_the_legs():
+    for vitals, _ in flown(2, 45, **USUAL | {"toward": "legs", "aside_m": 1.0, "sway_m": 0.006}):
+        assert vitals.respiration.status != Status.NO_RHYTHM
+        assert alerts.NO_BREATH_SEEN not in vitals.alerts
+
+
+@pytest.mark.full
+def test_over_anything_that_the_simulator_makes_rates_are_seldom_wrong_invented_or_denied():
+    right, wrong, invented, denied = [], [], [], []
+    for seed in range(150):
+        said = flown(1000 + seed, 45, bystander="none", clutter="none", hold_s=0.0)
+        if not said[-1][1]:
+            invented += [vitals.respiration.reliable for vitals, _ in said]
+            continue
+        right += [is_right(*each) for each in said[30:]]
+        wrong += [not is_right(*each) for each in said if each[0].respiration.reliable]
+        denied += [v.respiration.status == Status.NO_RHYTHM and true >= 8 for v, true in said]
+    assert np.mean(right) > 0.5
+    assert np.mean(wrong) < 0.05
+    assert max(np.mean(invented), np.mean(denied)) < 0.005
