@@ -103,6 +103,8 @@
       corner_hz: 0.2
       # Past the corner it falls as frequency to this power. [1.5 to 5]
       slope: 2.0
+      # The corner of the level sway; 0 is 0.7 of corner_hz. Gusts give 0.4. [0 to 1]
+      sideways_corner_hz: 0.0
 
     imu:
       # Whether the hovering aircraft reports its IMU.

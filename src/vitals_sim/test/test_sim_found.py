@@ -157,3 +157,9 @@ def test_random_settings_are_valid_repeatable_and_wide():
     assert {s.found.pose for s in drawn} == set(POSES)
     assert len({(s.radar.kind, s.platform) for s in drawn}) == 4
     assert len({s.casualty.kind for s in drawn}) == 3
+
+
+def test_a_gusty_hover_drifts_as_fast_as_a_real_one():
+    hovers = (Scene(random_settings(seed, gusty=True)).platform for seed in range(9))
+    speeds = [np.diff(h.poses(TIMES_S[::10]).position_m[:, 0]).std() / 0.05 for h in hovers]
+    assert 0.03 < np.median(speeds) < 0.08

@@ -59,7 +59,8 @@ class Hover:
         # By default the heart band has a tenth of the breathing band's motion, as in real hovers.
         corner_hz, slope = settings.corner_hz, settings.slope
         self._up = Wander.draw(rng, 1, corner_hz, slope, knots_per_corner=80, length=32768)
-        self._level = Wander.draw(rng, 3, 0.7 * corner_hz, slope + 1, 80, length=32768)
+        level_hz = settings.sideways_corner_hz or 0.7 * corner_hz
+        self._level = Wander.draw(rng, 3, level_hz, slope + 1, 80, length=32768)
 
     def poses(self, times_s: Floats) -> Poses:
         thrust = self.specific_force_m_s2(times_s)

@@ -101,6 +101,9 @@ class HoverSettings(Settings):
     )
     corner_hz: float = setting(0.2, "The sway's spectrum is flat up to here.", (0.02, 1.0))
     slope: float = setting(2.0, "Past the corner it falls as frequency to this power.", (1.5, 5.0))
+    sideways_corner_hz: float = setting(
+        0.0, "The corner of the level sway; 0 is 0.7 of corner_hz. Gusts give 0.4.", (0.0, 1.0)
+    )
 
 
 @dataclass(frozen=True)

@@ -77,13 +77,16 @@ def render(settings: SceneSettings, seconds: float) -> RandomScene:
     return RandomScene(scene, inputs, times_s, breaths_s, scene.casualty.beat_times_s(seconds))
 
 
-def random_settings(seed: int, **overrides: Any) -> SceneSettings:
+def random_settings(seed: int, gusty: bool = False, **overrides: Any) -> SceneSettings:
     """An override is a setting's dotted name or its last word: `pose="prone", sway_m=0.01`.
 
     `casualty`, `radar` and `imu` stand for `casualty.kind`, `radar.kind` and `imu.enabled`. What
-    is drawn follows suit: `breathing="gasping"` brings a gasping rate.
+    is drawn follows suit: `breathing="gasping"` brings a gasping rate. A `gusty` scene is a hover
+    that drifts sideways at 20-100 mm/s, as outdoors; most others drift at under 25 mm/s.
     """
     given = {_SHORT_NAMES.get(name, name): value for name, value in overrides.items()}
+    if gusty:
+        given = _gusts(_Draw(np.random.default_rng([seed, _STREAM + 1]), given))
     draw = _Draw(np.random.default_rng([seed, _STREAM]), given)
     for part in (_draw_radar, _draw_platform, _draw_breath, _draw_heart, _draw_body, _draw_site):
         part(draw)
@@ -116,6 +119,16 @@ class _Draw:
     def one_of(self, weights: Mapping[Any, float]) -> Any:
         edges = np.cumsum(list(weights.values()))
         return list(weights)[np.searchsorted(edges, self.rng.random() * edges[-1])]
+
+
+def _gusts(d: _Draw) -> dict[str, Any]:
+    d.put("platform", "hover")
+    d.put("radar", "fmcw")
+    sway_m = d.log("sway_m", 0.008, 0.05)
+    d.put("sideways_ratio", min(log_uniform(d.rng, 0.02, 0.06) / max(sway_m, 1e-3), 5.0))
+    d.even("sideways_corner_hz", 0.25, 0.55)
+    d.even("corner_hz", 0.15, 0.35)
+    return d.values
 
 
 def _draw_radar(d: _Draw) -> None:
