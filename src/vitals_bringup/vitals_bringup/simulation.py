@@ -9,8 +9,12 @@ from vitals_sim.settings import NodeSettings as SimSettings
 
 NodeParameters = dict[str, dict[str, object]]  # By package, in the order to start them.
 
-# For vitals_sim: clothed, the cloth stirring in the downwash, and a little off the pilot's aim.
-FOUND_CASUALTY: dict[str, object] = {"found.enabled": True, "found.aside_m": 0.12}
+# For vitals_sim: a clothed casualty, a little off the pilot's aim, in light air.
+FOUND_CASUALTY: dict[str, object] = {
+    "found.enabled": True,
+    "found.aside_m": 0.12,
+    "multicopter.wind_m_s": 1.0,
+}
 
 
 def simulated_drone(log_path: Path, platform: str = "multicopter") -> NodeParameters:

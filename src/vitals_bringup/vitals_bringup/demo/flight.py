@@ -36,7 +36,9 @@ _SETTLE_S = 4.0  # After arriving, so that an overshoot does not become the aim.
 
 def narrate_flight(graph: Graph, nodes: NodeParameters) -> bool:
     """Whether every hover ran its course. Finding no rate on a mannequin is a success."""
-    places = PLACES[: with_values(SimSettings(), nodes["vitals_sim"]).casualties]
+    scene = with_values(SimSettings(), nodes["vitals_sim"])
+    places = PLACES[: scene.casualties]
+    print(f"Simulated wind: {scene.multicopter.wind_m_s:g} m/s. More makes a reading harder.")
     graph.start_all(nodes)
     narrator = _Narrator(graph)
     # On a busy machine, a reading asked for at once would be refused for want of a node.
