@@ -16,8 +16,19 @@ from vitals_core.hover import Outcome, Phase
 both_autopilots = pytest.mark.parametrize("autopilot", AUTOPILOTS)
 
 
-@both_autopilots
-@pytest.mark.parametrize("phase", [Phase.DESCENDING, Phase.MEASURING], ids=lambda p: p.label)
+def in_turn(name, values):
+    """The autopilots take the values in turn. A full run gives each all of them."""
+    cases = [
+        pytest.param(value, autopilot, marks=[pytest.mark.full] * ((index + turn) % 2))
+        for index, value in enumerate(values)
+        for turn, autopilot in enumerate(AUTOPILOTS)
+    ]
+    return pytest.mark.parametrize(
+        (name, "autopilot"), cases, ids=lambda v: getattr(v, "label", None)
+    )
+
+
+@in_turn("phase", [Phase.MEASURING, Phase.DESCENDING])
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_ends_in_a_climb_and_a_named_outcome(fault, phase, autopilot):
     inject, outcome = FAULTS[fault]
@@ -79,8 +90,7 @@ def test_it_gives_way_to_a_surface_that_rises_slowly():
     assert rig.run(8).clearance_m == pytest.approx(1.0, abs=0.08)
 
 
-@both_autopilots
-@pytest.mark.parametrize("take", [pilot_takes_over, failsafe_returns])
+@in_turn("take", [pilot_takes_over, failsafe_returns])
 @pytest.mark.parametrize("phase", list(Phase)[2:], ids=lambda p: p.label)
 def test_a_mode_change_ends_it_at_once_and_for_good(phase, take, autopilot):
     rig = flying(autopilot, phase, warm_up_s=2.0)
@@ -136,8 +146,7 @@ def test_a_drift_sideways_ends_the_reading():
     assert reading.outcome == Outcome.HOVER_NOT_REACHED and "sideways" in reading.detail
 
 
-@both_autopilots
-@pytest.mark.parametrize("lose", [companion_dies, setting("faults", "uplink_cut", True)])
+@in_turn("lose", [companion_dies, setting("faults", "uplink_cut", True)])
 @pytest.mark.parametrize("after_s", [0.5, 2.0, 3.0, 4.0, 6.0])
 def test_setpoints_that_stop_in_the_descent_leave_it_over_the_floor(after_s, lose, autopilot):
     rig = Rig(autopilot=autopilot)

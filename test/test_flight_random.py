@@ -154,7 +154,7 @@ def check_sequences(seeds):
 
 
 def test_a_few_sequences_of_faults_keep_over_the_floor_and_take_no_mode_back():
-    assert len(check_sequences(range(30))) >= 7
+    assert len(check_sequences(range(24))) >= 7
 
 
 @pytest.mark.full

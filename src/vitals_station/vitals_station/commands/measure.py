@@ -87,7 +87,8 @@ def _result_text(reading: CasualtyReading) -> str:
         reasons = [reason for reason in reasons if reason.startswith("ALERT")]
     lines += [f"  {reason}" for reason in reasons]
     if reading.vitals.method:  # Else it never began to measure.
-        lines += wording.reading_lines(reading.vitals)
+        told = wording.reading_lines(reading.vitals)
+        lines += [line for line in told if not line.startswith("ALERT")]  # Above, with their age.
     if math.isfinite(reading.latitude_deg):
         lines.append(f"Position: {reading.latitude_deg:.7f}, {reading.longitude_deg:.7f}")
     if math.isfinite(reading.closest_range_m):
