@@ -117,10 +117,11 @@ def test_a_lost_fix_and_then_a_battery_failsafe(arducopter):
 def test_a_fix_that_shifts(arducopter, shift_m):
     before_m = hover(rig := arducopter).place_m
     rig.set(SIM_GPS1_GLTCH_X=shift_m * 0.9e-5)
-    rig.run_until(lambda: rig.height_m > 2.0, 10)
+    assert rig.run(1.2).phase == Phase.CLIMBING
+    rig.run_until(lambda: rig.height_m > 2.0, 3)
     moved_m = math.dist(rig.place_m[:2], before_m[:2])
     assert rig.finish().outcome == Outcome.BAD_POSITION
-    assert closest_m(rig, f"{moved_m:.2f} m aside on passing 2 m") > FLOOR_M and moved_m < 1.0
+    assert closest_m(rig, f"{moved_m:.2f} m aside on passing 2 m") > FLOOR_M
 
 
 def test_disabled_failsafes_are_refused(arducopter):

@@ -15,7 +15,8 @@ from vitals_flight.link.vehicle import NEVER
 _METRES_PER_DEGREE = 111_320.0
 _PERIOD_S = 0.19
 _WINDOW_SAMPLES = 50
-_END_SAMPLES = 5  # A receiver's own noise is some decimetres.
+_OLDER_SAMPLES = 5  # A receiver's own noise is some decimetres.
+_NEWER_SAMPLES = 3
 
 
 class ShiftWatch:
@@ -45,10 +46,10 @@ class ShiftWatch:
 
 
 def _moved_m(places_m: list[complex]) -> float:
-    if len(places_m) < 2 * _END_SAMPLES:
+    if len(places_m) < _OLDER_SAMPLES + _NEWER_SAMPLES:
         return 0.0
-    older_m = places_m[: max(_END_SAMPLES, len(places_m) // 3)]
-    return abs(_middle(places_m[-_END_SAMPLES:]) - _middle(older_m))
+    older_m = places_m[: max(_OLDER_SAMPLES, len(places_m) // 3)]
+    return abs(_middle(places_m[-_NEWER_SAMPLES:]) - _middle(older_m))
 
 
 def _middle(places_m: list[complex]) -> complex:
