@@ -47,11 +47,13 @@ class FirmwareRig(Rig):
         self.chest_m, self.radar_sees_chest, self.companion_alive = 0.0, False, False
         self.sticks_us = {1: 1500, 2: 1500, 3: 1000, 4: 1500, 5: 1000}
         self.heard, self.said, self.place_m, self._origin = {}, [], (0.0, 0.0, 0.0), None
+        self.parameters_heard = set()
         self.link_up = self.link_down = self.radio_on = True
         self.station, self._boot_s = Codec(255, 190, None), 0.0
         self._reader, self._cores = Reader(self.station), os.sched_getaffinity(0)
         os.sched_setaffinity(0, {max(self._cores)})
-        with (folder / "simulator.log").open("w") as log:
+        self._log = folder / "simulator.log"
+        with self._log.open("w") as log:
             self._process = subprocess.Popen(
                 ["nice", "-n", "19", *map(str, command)],
                 cwd=folder,
@@ -97,7 +99,7 @@ class FirmwareRig(Rig):
             self.station.param_set_send(1, 1, name.encode(), *self._encoded(value))
 
     def repeat(self, action, until):
-        for _ in range(60):
+        for _ in range(30):
             if until():
                 return
             action()
@@ -113,7 +115,7 @@ class FirmwareRig(Rig):
         due_s, deadline_s = self.time_s + _STEP_S - 0.005, time.monotonic() + _SILENCE_S
         self._send_sticks()
         while self.time_s < due_s:
-            assert time.monotonic() < deadline_s and self._process.poll() is None, self.said
+            assert time.monotonic() < deadline_s and self._process.poll() is None, self.said[-8:]
             if not self._boot_s:
                 self._ask_for_streams()
             self.ports[0].send(self.station.take_outgoing())
@@ -148,6 +150,8 @@ class FirmwareRig(Rig):
         kind = message.get_type()
         if kind == "STATUSTEXT":
             self.said.append(self.said.pop() + message.text if message.chunk_seq else message.text)
+        elif kind == "PARAM_VALUE":
+            self.parameters_heard.add(message.param_id)
         elif kind == "ATTITUDE":
             self._boot_s = message.time_boot_ms * 1e-3
         elif kind == self.truth_stream:
@@ -223,7 +227,7 @@ class Px4Rig(FirmwareRig):
 
     def __init__(self, build, folder):
         environment = {"PX4_SIM_MODEL": "sihsim_quadx", "PX4_SIMULATOR": "sihsim"}
-        environment["PX4_SIM_SPEED_FACTOR"] = "4"
+        environment["PX4_SIM_SPEED_FACTOR"] = "2"
         super().__init__([build / "bin/px4", "-d", build / "etc"], folder, environment)
 
     def take_off(self):
@@ -233,6 +237,7 @@ class Px4Rig(FirmwareRig):
             assert select.select([port], [], [], _SILENCE_S)[0]
             port.connect((LOOPBACK, theirs))
         self._ask_for_streams()
+        self.run_until(lambda: "Startup script returned" in self._log.read_text(), 600)
         rows = [line.split() for line in (CONFIG / "px4.params").read_text().splitlines()]
         values = {
             row[2]: (int if row[4] == "6" else float)(row[3]) for row in rows if row[0] != "#"
@@ -241,8 +246,12 @@ class Px4Rig(FirmwareRig):
         values |= {f"RC_MAP_{name}": number for number, name in enumerate(sticks, 1)}
         values |= {"COM_RC_IN_MODE": 0, "RC_CHAN_CNT": 8, "RC3_TRIM": 1000.0, "COM_RC_LOSS_T": 1.0}
         values |= {"COM_FLTMODE1": self.POSITION_SLOT, "COM_FLTMODE6": self.ALTITUDE_SLOT}
-        for name, value in (values | {"SIM_BAT_MIN_PCT": 80.0}).items():
-            self.run(0.1).set(**{name: value})
+        values |= {"SIM_BAT_MIN_PCT": 80.0, "CBRK_SUPPLY_CHK": 894281}
+        self.parameters_heard.clear()
+        self.repeat(
+            lambda: self.set(**{n: v for n, v in values.items() if n not in self.parameters_heard}),
+            until=lambda: self.parameters_heard >= set(values),
+        )
         self.run(5)._origin = None
         self.companion_alive = True
 
