@@ -228,6 +228,7 @@ class Px4Rig(FirmwareRig):
     def __init__(self, build, folder):
         environment = {"PX4_SIM_MODEL": "sihsim_quadx", "PX4_SIMULATOR": "sihsim"}
         environment["PX4_SIM_SPEED_FACTOR"] = "2"
+        environment["PX4_PARAM_EKF2_HGT_REF"] = "0"  # It is read only at the start.
         super().__init__([build / "bin/px4", "-d", build / "etc"], folder, environment)
 
     def take_off(self):

@@ -14,14 +14,17 @@ from vitals_flight.link.vehicle import NEVER
 
 _METRES_PER_DEGREE = 111_320.0
 _PERIOD_S = 0.19
-_WINDOW_SAMPLES = 50
+_MAX_SHIFT_M = 0.8
+_LAGS = (5, 12, 25, 45)  # In samples. The short one finds a step, and the long ones a slide.
 _OLDER_SAMPLES = 5  # A receiver's own noise is some decimetres.
 _NEWER_SAMPLES = 3
+_WINDOW_SAMPLES = max(_LAGS) + _OLDER_SAMPLES
+_SPEED_ERROR_SHARE = 0.7  # Of the accuracy that the receiver states.
 
 
 class ShiftWatch:
     def __init__(self, at: Situation) -> None:
-        self.shift_m = 0.0
+        self.shifted = False
         self._now_s, self._sampled_s = at.now_s, NEVER
         self._flown_m = 0j  # East and north, by speed alone.
         self._east_scale = math.nan
@@ -42,14 +45,18 @@ class ShiftWatch:
                 self._east_scale = math.cos(math.radians(latitude_deg))
             fix_m = complex(longitude_deg * self._east_scale, latitude_deg) * _METRES_PER_DEGREE
             self._fixes_m.append(fix_m - self._flown_m)
-        self.shift_m = max(_moved_m(list(self._estimates_m)), _moved_m(list(self._fixes_m)))
+        error_m_s = _SPEED_ERROR_SHARE * vehicle.speed_accuracy_m_s
+        self.shifted = any(_moved(list(m), error_m_s) for m in (self._estimates_m, self._fixes_m))
 
 
-def _moved_m(places_m: list[complex]) -> float:
-    if len(places_m) < _OLDER_SAMPLES + _NEWER_SAMPLES:
-        return 0.0
-    older_m = places_m[: max(_OLDER_SAMPLES, len(places_m) // 3)]
-    return abs(_middle(places_m[-_NEWER_SAMPLES:]) - _middle(older_m))
+def _moved(places_m: list[complex], speed_error_m_s: float) -> bool:
+    newer_m = _middle(places_m[-_NEWER_SAMPLES:]) if places_m else 0j
+    return any(
+        abs(newer_m - _middle(places_m[-lag - _OLDER_SAMPLES + 1 : -lag + 1]))
+        > max(_MAX_SHIFT_M, speed_error_m_s * lag * _PERIOD_S)
+        for lag in _LAGS
+        if len(places_m) >= lag + _OLDER_SAMPLES - 1
+    )
 
 
 def _middle(places_m: list[complex]) -> complex:

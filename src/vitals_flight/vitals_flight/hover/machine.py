@@ -29,7 +29,6 @@ _SETTLED_S = 1.5
 _APPROACH_PATIENCE_S = 20.0
 _STRAY_SIDEWAYS_M = 1.0
 _STRAY_UP_M = 0.5
-_MAX_SHIFT_M = 0.8
 _RESTART_REPEAT_S = 3.0
 _STOPPING_S = 1.0
 _HAND_BACK_PATIENCE_S = 4.0
@@ -249,7 +248,7 @@ class Reading:
         at, approach = self._at, self._approach
         if reason := first_hazard(at) or self.request.stop_reason:
             return reason
-        if approach.shift.shift_m > _MAX_SHIFT_M:
+        if approach.shift.shifted:
             return Hazard(Outcome.BAD_POSITION, "the position shifted: see where the aircraft is")
         if self._aimed_s - self._start_s > max(self.request.timeout_s, at.settings.timeout_s):
             return Hazard(Outcome.TIMED_OUT, "the aim was still moving at the time-out")

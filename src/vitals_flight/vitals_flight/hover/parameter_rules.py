@@ -145,7 +145,7 @@ _PX4_RULES = (
     Rule("COM_LOW_BAT_ACT", _REFUSE, _among(0), f"a low battery {_STAYS}", "3 (Return)"),
     Rule("COM_LOW_BAT_ACT", _REFUSE, _among(2), f"a low battery {_LANDS}", "3 (Return)"),
     Rule("GF_ACTION", _REFUSE, _among(4, 5), f"a fence breach {_LANDS}", "2 (Hold)"),
-    Rule("EKF2_HGT_REF", _REFUSE, _among(2), _BODY_IS_HEIGHT, "1 (GPS) or 0 (Baro)"),
+    Rule("EKF2_HGT_REF", _REFUSE, _among(2), _BODY_IS_HEIGHT, "0 (Baro)"),
     Rule("EKF2_RNG_CTRL", _REFUSE, _other_than(0), _BODY_IS_HEIGHT, "0"),
     Rule(
         "COM_RC_OVERRIDE", _WARN, _has_bits(_STICKS_END_OFFBOARD_BIT), "a nudge is a take-over", "1"

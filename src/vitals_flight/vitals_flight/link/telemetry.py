@@ -18,6 +18,7 @@ from vitals_flight.link.vehicle import NEVER, ImuSample, RangeSample, Vehicle
 
 _MAX_SAMPLE_AGE_S = 2.0
 _SILENCE_S = 0.5
+_WORST_SPEED_ACCURACY_M_S = 0.5  # So that no stated value can switch the shift check off.
 _MAX_ATTITUDE_AGE_S = 0.5
 _PASSIVE_SYNC_PERIOD_S = 0.25
 _JUMP_UP_M = 0.15
@@ -115,6 +116,7 @@ class Telemetry:
         vehicle.has_fix = message.fix_type >= mavlink.GPS_FIX_TYPE_3D_FIX
         if vehicle.has_fix:
             vehicle.fix_s, vehicle.fix_deg = self._now_s, (message.lat * 1e-7, message.lon * 1e-7)
+            vehicle.speed_accuracy_m_s = min(message.vel_acc * 1e-3, _WORST_SPEED_ACCURACY_M_S)
 
     def _local_position(self, message: Message) -> None:
         position = axes.swap_world(message.x, message.y, message.z)

@@ -69,6 +69,7 @@ class Vehicle:
     fix_s: float = NEVER  # When the GPS receiver last had a 3D fix.
     has_fix: bool = False
     fix_deg: tuple[float, float] = (math.nan, math.nan)  # Its own latitude and longitude.
+    speed_accuracy_m_s: float = 0.0  # As it states it; 0 if it does not.
     imu_hz: float = math.nan
     position_hz: float = math.nan
     round_trip_s: float = 0.0
