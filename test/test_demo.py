@@ -49,7 +49,7 @@ def live_lines(output):
 def test_a_flight_reads_the_casualty_and_its_bag_gives_the_same_readings(tmp_path):
     done = demo("--breaths-per-min", 34, "--beats-per-min", 121, "--record", tmp_path / "bag")
     assert (done.returncode, done.stderr) == (0, ""), done.stdout
-    assert re.search("Descending.*Measuring.*Climbing.*Complete", done.stdout, re.S)
+    assert re.search("Descending.*Measuring.*Climbing.*and pulse were read", done.stdout, re.S)
     breaths, beats = rates(done.stdout, "Result")
     assert (breaths, beats) == (pytest.approx(34, abs=3), pytest.approx(121, abs=5))
     assert "IMMEDIATE" in done.stdout.splitlines()[-3]

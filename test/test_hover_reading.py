@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from vitals_core.imu import ImuSamples
-from vitals_core.readings import Status
+from vitals_core.readings import Status, TrunkView
 from vitals_dsp.fmcw import RangeFinder
 from vitals_dsp.fmcw.settings import FmcwSettings
 from vitals_dsp.pipeline import Pipeline
@@ -50,13 +50,14 @@ def test_a_regular_bob_over_a_mannequin_gives_no_rate_whatever_the_references(bo
             assert not any(v.respiration.reliable or v.heart.reliable for v in said), (ground, imu)
 
 
-def test_bare_ground_is_no_target_and_a_mannequin_is_one():
-    ground, mannequin = (hover({"casualty.kind": kind}) for kind in ("nobody", "mannequin"))
-    said = [vitals.respiration.status for vitals in readings(ground, ground.inputs(20))]
-    assert Status.NO_RHYTHM not in said
-    assert said[-1] == Status.NO_TARGET
-    said = [vitals.respiration.status for vitals in readings(mannequin, mannequin.inputs(20))]
-    assert Status.NO_TARGET not in said
+@pytest.mark.parametrize("kind", ["nobody", "mannequin"])
+def test_with_no_sign_of_life_no_trunk_is_claimed_and_no_breath_denied(kind):
+    """Legs, a mannequin and a lifeless trunk look alike."""
+    scene = hover({"casualty.kind": kind})
+    said = readings(scene, scene.inputs(20))
+    assert Status.NO_RHYTHM not in [vitals.respiration.status for vitals in said]
+    assert said[-1].trunk_view == TrunkView.NOT_SEEN
+    assert said[-1].respiration.status == Status.NO_TARGET
 
 
 def test_the_range_finder_follows_a_casualty_who_sits_up():
