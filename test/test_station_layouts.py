@@ -97,3 +97,12 @@ def test_rqt_finds_its_diagnostics_nodes_and_plugins(drone):
     running = ast.literal_eval(RQT["keys"]["running-plugins"]["repr"])
     groups = {f"plugin__{name}/{n}".replace("/", "__") for name in running for n in running[name]}
     assert groups >= set(RQT["groups"])
+
+
+def test_rqt_has_a_place_in_its_window_for_every_pane():
+    """Qt's saved state names each pane in UTF-16. Without it, all four share one row."""
+    window = json.loads((CONFIG / "station.perspective").read_text())["groups"]["mainwindow"]
+    state = bytes.fromhex(window["keys"]["state"]["repr(QByteArray.hex)"].split("'")[1])
+    running = ast.literal_eval(RQT["keys"]["running-plugins"]["repr"])
+    panes = [f"{name}/{n}/".replace("/", "__") for name in running for n in running[name]]
+    assert [pane for pane in panes if pane.encode("utf-16-be") in state] == panes

@@ -13,6 +13,7 @@ from launch import Action, LaunchContext
 from vitals_bringup._network_watch.addresses import EXIT_NEW_ADDRESS, addresses
 
 _RETRY_S = 10.0
+_STOPPING_S = "30"  # All the nodes stop at once, which is slow on a small computer.
 
 
 def renewing(nodes: Sequence[Action], namespace: str, known: set[str] | None = None) -> Action:
@@ -35,5 +36,6 @@ def renewing(nodes: Sequence[Action], namespace: str, known: set[str] | None = N
         namespace=namespace or None,
         arguments=sorted(known),
         output="screen",
+        sigterm_timeout=_STOPPING_S,
         on_exit=on_exit,
     )
