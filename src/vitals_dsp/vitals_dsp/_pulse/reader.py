@@ -1,21 +1,42 @@
-"""Reads one target's pulse, once a second."""
+"""Reads one target's pulse, once a second, and decides what can be said of it."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
+from vitals_core import alerts
 from vitals_core.readings import HeartbeatPresence, Series, Status, VitalSign
-from vitals_dsp.estimator import plots
-from vitals_dsp.estimator.beat_evidence import beat_evidence
-from vitals_dsp.estimator.breath import find_breath
-from vitals_dsp.estimator.breath_shape import BreathCycle
-from vitals_dsp.estimator.heart import read_heart
-from vitals_dsp.estimator.movement import chest_motion
+from vitals_dsp._pulse import confidence
+from vitals_dsp._pulse.checks import (
+    is_the_aircraft,
+    is_the_breath,
+    may_be_a_shallow_breath,
+    shows_its_half,
+)
+from vitals_dsp._pulse.evidence import COUNTED_S, KEPT
+from vitals_dsp._pulse.follower import FIRST, SPAN, TOLERANCE_PER_MIN, Candidate, PulseFollower
+from vitals_dsp._pulse.own_beat import own_beats
+from vitals_dsp._pulse.plots import pulse_plots, snr_db
+from vitals_dsp._pulse.second_opinion import Opinion, second_opinion
+from vitals_dsp._pulse.views import views_of
+from vitals_dsp.estimator.signals import samples
 from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
 
 WARM_UP_S = 9.0
-WINDOW_S = 50.0
-LEAST_FITTED_CYCLES = 1.5
+RANGE_PER_MIN = (28.0, 222.0)  # A margin round 30 to 210.
+FIRST_CONFIDENCE, HELD_CONFIDENCE = 0.82, 0.55  # To give a rate, and to go on giving it.
+FIRST_SUPPORT = 0.7
+PRESENT_CHANCE, ABSENT_CHANCE = 0.99, 0.5
+OCTAVE_SHARE = 0.15  # Of a rate's chance. With more at its half or double, neither is given.
+OCTAVE_CHANCE = 0.12  # Less than this is no rival, however unsure the rate.
+SECOND_OPINION_FROM_S, SECOND_OPINION_EVERY_S = 14.0, 3
+HALF_REMEMBERED_S = 8
+IRREGULAR_CHANCE = 0.5
+LEAST_FRAME_RATE_HZ = 8.0  # Below it, a pulse of 240 can fold down to any rate.
+FRAMES_A_BEAT = 4  # With fewer, its first overtone folds down too.
+AGREEMENT_PER_MIN = 3.0
+_SECOND = samples(1.0)
 
 
 @dataclass(frozen=True)
@@ -29,22 +50,116 @@ class Pulse:
 
 
 class PulseReader:
-    """Follows one target. Call it once a second, from the target's first trace on."""
+    """Follows one target. Call it once a second; it catches up on seconds that it missed."""
+
+    def __init__(self) -> None:
+        self._follower = PulseFollower()
+        self._length = 0
+        self._end_stamp_s = math.nan
+        self._given_per_min = math.nan
+        self._opinion: Opinion | None = None
+        self._opinion_age_s = self._half_age_s = 0
+        self._doubled_per_min = math.nan  # The last rate whose half also showed.
 
     def read(self, trace: ChestTrace, breath_hz: float, doubt: Status) -> Pulse:
         """`breath_hz` may be doubtful, or NaN. `doubt` is the status if nothing can be told."""
+        if trace.frame_rate_hz < 0.99 * LEAST_FRAME_RATE_HZ:
+            return Pulse(VitalSign(Status.UNDERSAMPLED))
+        if len(trace.valid) >= FIRST:
+            self._follow(trace)
         if trace.valid.sum() < WARM_UP_S * TRACE_RATE_HZ:
             return Pulse(VitalSign(Status.WARMING_UP))
-        recent = chest_motion(trace).last(WINDOW_S)
-        breath, cycle = find_breath(recent), None
-        if breath_hz * recent.duration_s >= LEAST_FITTED_CYCLES:
-            cycle = BreathCycle(recent.velocity_m_s, recent.weight, breath_hz)
-        breath_m_s = cycle.locked_part(recent.velocity_m_s) if cycle else 0 * recent.velocity_m_s
-        evidence = beat_evidence(recent, breath_m_s, cycle, breath)
-        sign, presence = read_heart(evidence, breath, recent, doubt)
-        return Pulse(
-            sign,
-            presence,
-            trace=plots.pulse_trace((recent.velocity_m_s - breath_m_s) * recent.weight),
-            spectrum=plots.pulse_spectrum(evidence.power_m2),
+        candidate = self._follower.candidate()
+        verdict = self._with_second_opinion(confidence.judge(candidate), trace)
+        rate = verdict.rate_per_min
+        status, presence = self._status(candidate, verdict, trace, doubt)
+        if presence == HeartbeatPresence.PRESENT and (
+            is_the_breath(trace, rate, breath_hz)
+            or may_be_a_shallow_breath(self._follower.evidence, rate)
+        ):
+            status, presence = Status.AMBIGUOUS, HeartbeatPresence.UNKNOWN
+        self._given_per_min = rate if status == Status.OK else math.nan
+
+        raised: tuple[str, ...] = ()
+        beat_times_s: tuple[float, ...] = ()
+        if status == Status.OUT_OF_RANGE:
+            raised = (alerts.HEART_SLOW if rate < RANGE_PER_MIN[0] else alerts.HEART_FAST,)
+        elif status == Status.OK:
+            irregular = verdict.irregular > IRREGULAR_CHANCE
+            if abs(candidate.beats.rate_per_min - rate) < AGREEMENT_PER_MIN:
+                own = own_beats(self._follower.recent, candidate.beats)
+                beat_times_s = tuple(
+                    (own.beats if own.are_clear else candidate.beats).times_s.tolist()
+                )
+                irregular |= own.are_irregular
+            raised = (alerts.IRREGULAR_PULSE,) if irregular else ()
+        wave, spectrum = pulse_plots(self._follower.evidence.pulse_m_s[-self._length :])
+        sign = VitalSign(
+            status,
+            rate,
+            verdict.confidence,
+            verdict.uncertainty_per_min,
+            snr_db(spectrum, rate),
+            min(self._follower.window_s, COUNTED_S),
         )
+        return Pulse(sign, presence, raised, beat_times_s, wave, spectrum)
+
+    def _follow(self, trace: ChestTrace) -> None:
+        new = len(trace.valid) - self._length
+        if math.isfinite(elapsed_s := trace.end_stamp_s - self._end_stamp_s):
+            new = round(elapsed_s * TRACE_RATE_HZ)
+        elif not new:  # A trace at its longest.
+            new = _SECOND
+        self._length, self._end_stamp_s = len(trace.valid), trace.end_stamp_s
+        held = min(self._length, trace.gates.echoes.shape[-1] if trace.gates else 2 * KEPT)
+        if not (0 < new <= min(KEPT, held - FIRST) and self._follower.window_s):
+            self._follower, new = PulseFollower(), held
+        views = views_of(trace, new + SPAN)
+        least = _SECOND // 2 if self._follower.window_s else FIRST
+        for before in range(max(0, new - least) // _SECOND * _SECOND, -1, -_SECOND):
+            self._follower.advance(views.last(SPAN, before), new - before)
+            new = before
+
+    def _is_sure(self, verdict: confidence.Verdict) -> bool:
+        if abs(verdict.rate_per_min - self._given_per_min) < AGREEMENT_PER_MIN:
+            return verdict.confidence >= HELD_CONFIDENCE
+        return verdict.confidence >= FIRST_CONFIDENCE and verdict.support >= FIRST_SUPPORT
+
+    def _with_second_opinion(
+        self, verdict: confidence.Verdict, trace: ChestTrace
+    ) -> confidence.Verdict:
+        """It costs as much as all the rest, so each is kept for a few seconds."""
+        self._opinion_age_s += 1
+        if self._is_sure(verdict) or len(trace.valid) < SECOND_OPINION_FROM_S * TRACE_RATE_HZ:
+            self._opinion = None
+            return verdict
+        if self._opinion is None or self._opinion_age_s >= SECOND_OPINION_EVERY_S:
+            self._opinion, self._opinion_age_s = second_opinion(trace), 0
+        return self._opinion.joined(verdict)
+
+    def _status(
+        self, candidate: Candidate, verdict: confidence.Verdict, trace: ChestTrace, doubt: Status
+    ) -> tuple[Status, HeartbeatPresence]:
+        rate, sure = verdict.rate_per_min, self._is_sure(verdict)
+        if candidate.has_faded or not (sure or verdict.present > PRESENT_CHANCE):
+            settled = doubt == Status.WEAK_SIGNAL  # Neither the body nor the radar is moving.
+            clean = self._opinion is not None and self._opinion.shows_no_beat
+            if settled and clean and verdict.present < ABSENT_CHANCE:
+                return Status.NO_RHYTHM, HeartbeatPresence.NOT_FOUND
+            return doubt, HeartbeatPresence.UNKNOWN
+        if is_the_aircraft(trace, rate):
+            return Status.PLATFORM_MOTION, HeartbeatPresence.UNKNOWN
+        if rate * FRAMES_A_BEAT > 60 * trace.frame_rate_hz:
+            return Status.UNDERSAMPLED, HeartbeatPresence.UNKNOWN
+        status = Status.OK if sure else Status.AMBIGUOUS
+        rivalled = candidate.octave_chance > max(OCTAVE_SHARE * candidate.chance, OCTAVE_CHANCE)
+        rivalled &= not (self._opinion and self._opinion.settles(rate))
+        self._half_age_s += 1
+        if shows_its_half(self._follower.evidence.pulse_m_s, rate):
+            self._half_age_s, self._doubled_per_min = 0, rate
+        doubled = self._half_age_s < HALF_REMEMBERED_S
+        if rivalled or (doubled and abs(rate - self._doubled_per_min) < TOLERANCE_PER_MIN):
+            status = Status.AMBIGUOUS
+        elif not RANGE_PER_MIN[0] < rate < RANGE_PER_MIN[1]:
+            status = Status.OUT_OF_RANGE if verdict.support > FIRST_SUPPORT else Status.AMBIGUOUS
+        return status, HeartbeatPresence.PRESENT

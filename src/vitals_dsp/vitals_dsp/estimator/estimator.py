@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from vitals_core.readings import HeartbeatPresence, Series, Status, VitalSigns, VitalWaveforms
-from vitals_dsp._pulse import reader
 from vitals_dsp.estimator import plots
+from vitals_dsp.estimator.beat_evidence import beat_evidence
 from vitals_dsp.estimator.breath import Breath
+from vitals_dsp.estimator.breath_shape import BreathCycle
+from vitals_dsp.estimator.heart import read_heart
 from vitals_dsp.estimator.movement import ChestMotion, chest_motion
 from vitals_dsp.estimator.respiration import ABSENCE_S, BreathWatch
 from vitals_dsp.method import Estimate
@@ -27,17 +28,19 @@ class Estimator:
 
     def __init__(self) -> None:
         self._breathing = BreathWatch()
-        self._pulse = reader.PulseReader()
         self._life_seen = False
 
     def estimate(self, trace: ChestTrace) -> Estimate:
         if trace.valid.sum() < WARM_UP_S * TRACE_RATE_HZ:
             return Estimate.without_rates(Status.WARMING_UP)
         motion = chest_motion(trace)
-        doubt = _reason_for_doubt(motion)
+        recent, doubt = motion.last(HEART_WINDOW_S), _reason_for_doubt(motion)
         breath = self._breathing.search(motion)
-        pulse = self._pulse.read(trace, self._breath_hz(breath), doubt)
-        heart, presence = pulse.sign, pulse.presence
+
+        cycle = self._cycle(recent, breath)
+        breath_m_s = cycle.locked_part(recent.velocity_m_s) if cycle else 0 * recent.velocity_m_s
+        evidence = beat_evidence(recent, breath_m_s, cycle, breath)
+        heart, presence = read_heart(evidence, breath, recent, doubt)
         respiration, no_breath_s = self._breathing.read(breath, motion, heart, doubt)
         self._life_seen |= respiration.reliable or presence == HeartbeatPresence.PRESENT
 
@@ -46,8 +49,6 @@ class Estimator:
             heart=heart,
             heartbeat_presence=presence,
             no_breath_s=no_breath_s,
-            alerts=pulse.alerts,
-            beat_times_s=pulse.beat_times_s,
         )
         if motion.moving[-1]:
             vitals = Estimate.without_rates(Status.BODY_MOTION).vitals
@@ -56,17 +57,19 @@ class Estimator:
         shown = motion.last(max(HEART_WINDOW_S, breath.window_s if breath else 0))
         waveforms = VitalWaveforms(
             plots.breath_trace(shown.velocity_m_s * shown.weight),
-            pulse.trace,
+            plots.pulse_trace((recent.velocity_m_s - breath_m_s) * recent.weight),
             breath.spectrum if breath else Series(),
-            pulse.spectrum,
+            plots.pulse_spectrum(evidence.power_m2),
         )
         return Estimate(vitals, waveforms)
 
-    def _breath_hz(self, breath: Breath | None) -> float:
+    def _cycle(self, recent: ChestMotion, breath: Breath | None) -> BreathCycle | None:
         """Even a doubtful breath is taken away: its harmonics must never pass for a pulse."""
         if breath is None or not breath.convincing:
             breath = self._breathing.last or breath
-        return breath.rate_hz if breath else math.nan
+        if breath is None or breath.rate_hz * recent.duration_s < LEAST_FITTED_CYCLES:
+            return None
+        return BreathCycle(recent.velocity_m_s, recent.weight, breath.rate_hz)
 
 
 def _reason_for_doubt(motion: ChestMotion) -> Status:

@@ -1,0 +1,71 @@
+"""Questions that are put to the signal itself, and not left to a fitted model."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vitals_dsp._pulse.evidence import Evidence
+from vitals_dsp.estimator.breath import LARGEST_PULSE_M
+from vitals_dsp.estimator.signals import Array, line_power, samples, taper
+from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
+
+_WITNESSED = samples(12.8)
+_FINE = 2048
+_AROUND = round(0.45 / TRACE_RATE_HZ * _FINE)
+_HALF_SHARE = 0.003  # In the velocity's power: a ninth of the size.
+_HALF_CONTRAST = 15.0
+_PURE_SHARE, _HIDDEN_HALF_SHARE = 0.012, 0.001
+_SLOWEST_HALF_PER_MIN = 28.0  # Slower lines are mostly what the breath leaves.
+_SHALLOW_BREATH_PER_MIN, _SMOOTH_OVERTONES = 55.0, 0.015
+_SAME_RATE = 0.03
+_BOB_SHARE = 0.3  # Of the chest's power at that rate.
+_BOB_CONTRAST = 12.0  # Over the power of the frequencies around.
+
+
+def shows_its_half(pulse_m_s: Array, rate_per_min: float) -> bool:
+    """Whether the chest also keeps half of this rate, which may then be only an overtone."""
+    if rate_per_min < 2 * _SLOWEST_HALF_PER_MIN:
+        return False
+    power = line_power(pulse_m_s, taper(len(pulse_m_s)), _FINE)
+    at = round(rate_per_min / 120 / TRACE_RATE_HZ * _FINE)
+    half, whole = power[at - 1 : at + 2].max(), power[2 * at - 2 : 2 * at + 3].max()
+    reach = min(at - 2, _AROUND)
+    around = np.sort(power[at - reach : at + reach + 1])[reach]
+    # A beat has overtones. A line with none may be one, of a beat lost under the breath's own.
+    is_pure = power[4 * at - 3 : 4 * at + 4].max() < _PURE_SHARE * whole
+    least = _HIDDEN_HALF_SHARE * whole
+    return bool(half > (least if is_pure else max(_HALF_SHARE * whole, _HALF_CONTRAST * around)))
+
+
+def may_be_a_shallow_breath(evidence: Evidence, rate_per_min: float) -> bool:
+    """A slow heart's beats are brief, and so rich in overtones. A breath is smooth."""
+    if evidence.has_breath or rate_per_min > _SHALLOW_BREATH_PER_MIN:
+        return False
+    power = line_power(evidence.pulse_m_s, taper(len(evidence.pulse_m_s)), _FINE)
+    multiples = np.array([1, 3, 4])
+    at = np.round(multiples * rate_per_min / 60 / TRACE_RATE_HZ * _FINE).astype(int)
+    first, *overtones = power[at] / multiples**2
+    return bool(sum(overtones) < _SMOOTH_OVERTONES * first)
+
+
+def is_the_breath(trace: ChestTrace, rate_per_min: float, breath_hz: float) -> bool:
+    """Whether this is the breathing rate, and the chest moves more at it than a beat can."""
+    if not abs(60 * breath_hz / rate_per_min - 1) < _SAME_RATE:
+        return False
+    moved_m = trace.displacement_m[-_WITNESSED:]
+    power_m2 = line_power(moved_m - moved_m.mean(), taper(len(moved_m)), 4 * _WITNESSED)
+    at = round(rate_per_min / 60 / TRACE_RATE_HZ * 4 * _WITNESSED)
+    return trace.to_scale and bool(power_m2[at] > LARGEST_PULSE_M**2)
+
+
+def is_the_aircraft(trace: ChestTrace, rate_per_min: float) -> bool:
+    """Whether the aircraft bobs at this rate, by enough to explain the chest's motion."""
+    if trace.residual_motion_m is None:
+        return False
+    moved_m = [trace.displacement_m[None], np.atleast_2d(trace.residual_motion_m)]
+    steps_m = np.diff(np.vstack([part[:, -_WITNESSED:] for part in moved_m]))
+    power = line_power(steps_m, taper(steps_m.shape[1]), _WITNESSED)
+    chest, aircraft = power[0], power[1:].sum(axis=0)
+    at = round(rate_per_min / 60 / TRACE_RATE_HZ * _WITNESSED)
+    around = np.median(aircraft[max(1, at - 8) : at + 9])
+    return bool(aircraft[at] > max(_BOB_SHARE * chest[at], _BOB_CONTRAST * around))

@@ -1,0 +1,1 @@
+"""Makes the pulse's fitted models. `tools/fit_pulse.py` runs it."""
