@@ -97,3 +97,11 @@ def test_refusals_are_one_line_with_the_cause(vitals, files, line, cause):
         Path(name).write_text(content)
     (message,) = vitals(line, status=2).err.splitlines()
     assert cause in message
+
+
+def test_single_beats_are_scored_where_their_times_are_known(vitals):
+    vitals(f"simulate one {CW}")
+    beats = json.loads(vitals("evaluate one --json --no-plot").out)["beats"]["all"]
+    assert beats["found"] > 0.85 and beats["misplaced"] < 0.05
+    assert beats["interval_error_ms"] < 20
+    assert "SINGLE BEATS" in vitals("evaluate one --each --no-plot").out

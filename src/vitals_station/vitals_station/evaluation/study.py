@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from vitals_core.errors import InputError
 from vitals_dsp.pipeline import Pipeline, Update
 from vitals_dsp.settings import METHODS, PipelineSettings
-from vitals_station.evaluation import scores
+from vitals_station.evaluation import _beats, scores
 from vitals_station.evaluation.cases import Case
 from vitals_station.evaluation.scores import Pairs
 from vitals_station.evaluation.signs import SIGNS, Sign
@@ -22,14 +24,16 @@ class Study:
     settle_s: float = DEFAULT_SETTLE_S
     simulated: int = 0
     recordings: dict[str, dict[str, dict[Sign, Pairs]]] = field(default_factory=dict)
+    beats: dict[str, _beats.BeatMatch] = field(default_factory=dict)  # Where R peaks are known.
 
     def add(
         self, case: Case, settings: PipelineSettings, on_progress: Callable[[float], object]
     ) -> None:
         """`on_progress` hears of each second of input, once for each method."""
-        results = {}
+        results, log, peaks_s = {}, _beats.BeatLog(), _beats.read_peaks(case.path)
         for method in METHODS:
             updates = Pipeline(replace(settings, method=method)).run(case.recording.inputs())
+            updates = log.watching(updates) if method == METHODS[0] else updates
             results[method] = scores.pair_up(_counted(updates, on_progress), case.reference)
         if not any(map(len, results[METHODS[0]].values())):
             raise InputError(
@@ -38,6 +42,9 @@ class Study:
             )
         self.recordings[str(case.path)] = results
         self.simulated += case.simulated
+        if peaks_s is not None:
+            match = _beats.BeatMatch.of(np.array(log.times_s), peaks_s, log.end_s)
+            self.beats[str(case.path)] = match
 
     @property
     def signs(self) -> list[Sign]:
@@ -48,11 +55,17 @@ class Study:
         return Pairs.joined([results[method][sign] for results in self.recordings.values()])
 
     def summary(self) -> dict[str, Any]:
-        return {
+        summary: dict[str, Any] = {
             "recordings": len(self.recordings),
             "simulated": self.simulated,
             "settle_s": self.settle_s,
         } | {sign.name: {m: self._summary(sign, m) for m in METHODS} for sign in self.signs}
+        if self.beats:
+            summary["beats"] = {
+                "all": _beats.beat_score(list(self.beats.values())),
+                "recordings": {name: _beats.beat_score([m]) for name, m in self.beats.items()},
+            }
+        return summary
 
     def _summary(self, sign: Sign, method: str) -> dict[str, Any]:
         each = {name: results[method][sign] for name, results in self.recordings.items()}

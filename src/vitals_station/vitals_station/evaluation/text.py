@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from vitals_dsp.settings import METHODS
+from vitals_station.evaluation import _beats
 from vitals_station.evaluation.signs import SIGNS, Sign
 from vitals_station.text_table import aligned
 
@@ -35,6 +36,14 @@ _UNCERTAINTY_COLUMNS = {
     "within 1 (ideal 68%)": ("within_one", ".0%"),
     "within 2 (95%)": ("within_two", ".0%"),
 }
+_BEAT_COLUMNS = {
+    "R peaks": ("peaks", "d"),
+    "found": ("found", ".0%"),
+    "beats given": ("given", "d"),
+    "misplaced": ("misplaced", ".1%"),
+    "timing error, ms": ("timing_error_ms", ".0f"),
+    "interval error, ms": ("interval_error_ms", ".0f"),
+}
 
 
 def summary_text(summary: Summary, each_recording: bool = False) -> str:
@@ -47,7 +56,19 @@ def summary_text(summary: Summary, each_recording: bool = False) -> str:
     for sign in SIGNS:
         if sign.name in summary:
             blocks += _sign_blocks(sign, summary[sign.name], each_recording)
+    if "beats" in summary:
+        blocks += _beat_blocks(summary["beats"], each_recording)
     return "\n\n".join(blocks)
+
+
+def _beat_blocks(beats: Summary, each_recording: bool) -> Iterator[str]:
+    yield (
+        f"SINGLE BEATS: found is within {1e3 * _beats.TOLERANCE_S:g} ms of an R peak, after one "
+        "delay for each recording; errors are medians"
+    )
+    scores = [("all", beats["all"]), *(beats["recordings"].items() if each_recording else ())]
+    rows = [[_printable(name), *_cells(score, _BEAT_COLUMNS)] for name, score in scores]
+    yield aligned([["recording", *_BEAT_COLUMNS], *rows])
 
 
 def _sign_blocks(sign: Sign, methods: Summary, each_recording: bool) -> Iterator[str]:
