@@ -117,6 +117,15 @@ def test_a_breath_alone_is_never_called_a_pulse(per_min, depth_m):
     assert not any(pulse.sign.reliable for pulse in found.values())
 
 
+def test_a_gap_longer_than_the_gates_starts_the_reading_afresh():
+    rise_m, reader = BREATH_M + beats(TIMES_S, 88), PulseReader()
+    echoes = np.exp(-1j * WAVENUMBER * rise_m[-480:]) * np.ones((1, 2, 1))
+    gates = GateTraces(echoes, np.array([-0.05, 0.0]), WAVENUMBER, 1e-5)
+    for stamp_s in (30.0, 47.0):
+        trace = ChestTrace(rise_m, VALID, end_stamp_s=stamp_s, gates=gates)
+        assert reader.read(trace, 0.25, Status.WEAK_SIGNAL).sign.window_s == 12
+
+
 def test_the_sine_waves_of_a_chest_emulator_are_read():
     chest = 4e-3 * np.sin(2 * np.pi * 0.25 * TIMES_S) + 2e-4 * np.sin(2 * np.pi * 1.2 * TIMES_S)
     assert read(chest).sign.rate_per_min == pytest.approx(72, abs=1)
@@ -134,5 +143,6 @@ def test_a_heart_that_stops_loses_its_rate_and_one_that_jumps_is_followed():
 
 def test_a_bob_that_the_aircraft_explains_is_platform_motion():
     bob_m = 0.2e-3 * np.sin(2 * np.pi * 1.2 * TIMES_S)
-    assert read(BREATH_M + bob_m).sign.reliable
-    assert read(BREATH_M + bob_m, residual_motion_m=bob_m).sign.status == Status.PLATFORM_MOTION
+    rise_m = 4e-3 * np.sin(2 * np.pi * 0.25 * TIMES_S) + bob_m + noise(TIMES_S)
+    assert read(rise_m).sign.reliable
+    assert read(rise_m, residual_motion_m=bob_m).sign.status == Status.PLATFORM_MOTION

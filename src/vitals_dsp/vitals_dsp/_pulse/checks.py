@@ -14,7 +14,7 @@ _FINE = 2048
 _AROUND = round(0.45 / TRACE_RATE_HZ * _FINE)
 _HALF_SHARE = 0.003  # In the velocity's power: a ninth of the size.
 _HALF_CONTRAST = 15.0
-_PURE_SHARE, _HIDDEN_HALF_SHARE = 0.012, 0.001
+_PURE_SHARE = 0.012
 _SLOWEST_HALF_PER_MIN = 28.0  # Slower lines are mostly what the breath leaves.
 _SHALLOW_BREATH_PER_MIN, _SMOOTH_OVERTONES = 55.0, 0.015
 _SAME_RATE = 0.03
@@ -22,19 +22,22 @@ _BOB_SHARE = 0.3  # Of the chest's power at that rate.
 _BOB_CONTRAST = 12.0  # Over the power of the frequencies around.
 
 
-def shows_its_half(pulse_m_s: Array, rate_per_min: float) -> bool:
+def shows_its_half(evidence: Evidence, rate_per_min: float) -> bool:
     """Whether the chest also keeps half of this rate, which may then be only an overtone."""
     if rate_per_min < 2 * _SLOWEST_HALF_PER_MIN:
         return False
-    power = line_power(pulse_m_s, taper(len(pulse_m_s)), _FINE)
+    both = np.array([evidence.pulse_m_s, evidence.velocity_m_s])
+    power, with_breath = line_power(both, taper(both.shape[1]), _FINE)
     at = round(rate_per_min / 120 / TRACE_RATE_HZ * _FINE)
-    half, whole = power[at - 1 : at + 2].max(), power[2 * at - 2 : 2 * at + 3].max()
+    half, whole, double = (power[k * at - k : k * at + k + 1].max() for k in (1, 2, 4))
     reach = min(at - 2, _AROUND)
     around = np.sort(power[at - reach : at + reach + 1])[reach]
-    # A beat has overtones. A line with none may be one, of a beat lost under the breath's own.
-    is_pure = power[4 * at - 3 : 4 * at + 4].max() < _PURE_SHARE * whole
-    least = _HIDDEN_HALF_SHARE * whole
-    return bool(half > (least if is_pure else max(_HALF_SHARE * whole, _HALF_CONTRAST * around)))
+    if double > _PURE_SHARE * whole:
+        return bool(half > max(_HALF_SHARE * whole, _HALF_CONTRAST * around))
+    # A beat has overtones. A line with none may be one, of a beat that was taken for the breath's.
+    near = with_breath[at - 4 : at + 5]
+    hidden = 0 < near.argmax() < len(near) - 1 and near.max() > _HALF_SHARE * whole
+    return bool(hidden or half > _HALF_SHARE * whole)
 
 
 def may_be_a_shallow_breath(evidence: Evidence, rate_per_min: float) -> bool:

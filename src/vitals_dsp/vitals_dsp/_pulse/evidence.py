@@ -66,7 +66,8 @@ def phasor(kept: Array, rows: slice = ONCE) -> Array:
 @dataclass(frozen=True)
 class Evidence:
     features: Array  # (rate, feature)
-    pulse_m_s: Array  # The newest 16 s of the chest's velocity, less the breath.
+    velocity_m_s: Array  # The chest's, in the newest 16 s.
+    pulse_m_s: Array  # The same, less the breath.
     has_breath: bool  # Whether anything moves it by more than a beat can.
 
 
@@ -96,7 +97,7 @@ def evidence(kept: Array, to_scale: bool) -> Evidence:
     found[:, -7] = np.cos(2 * np.pi * multiple) * np.exp(-multiple / 6)
     found[:, -6], found[:, -5] = _LOG_RATE, _LOG_RATE**2
     found[:, -4:] = sizes[0, breath] - 1, clarity, seen[-_STRETCH:].mean(), not to_scale
-    return Evidence(found, pulse_m_s, has_breath)
+    return Evidence(found, velocity, pulse_m_s, has_breath)
 
 
 def _without_breath(velocity: Array, seen: Array, breath_hz: float) -> tuple[Array, Array]:

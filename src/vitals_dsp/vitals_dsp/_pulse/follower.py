@@ -55,7 +55,7 @@ class PulseFollower:
         self._filled = 0
         self._belief = RateBelief()
         self._chances: deque[Array] = deque(maxlen=_RECALLED_S)
-        self.evidence = Evidence(np.zeros(0), np.zeros(0), False)
+        self.evidence = Evidence(np.zeros(0), np.zeros(0), np.zeros(0), False)
         self._gated = self._has_faded = False
 
     @property

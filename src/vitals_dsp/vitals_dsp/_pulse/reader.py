@@ -155,7 +155,7 @@ class PulseReader:
         rivalled = candidate.octave_chance > max(OCTAVE_SHARE * candidate.chance, OCTAVE_CHANCE)
         rivalled &= not (self._opinion and self._opinion.settles(rate))
         self._half_age_s += 1
-        if shows_its_half(self._follower.evidence.pulse_m_s, rate):
+        if shows_its_half(self._follower.evidence, rate):
             self._half_age_s, self._doubled_per_min = 0, rate
         doubled = self._half_age_s < HALF_REMEMBERED_S
         if rivalled or (doubled and abs(rate - self._doubled_per_min) < TOLERANCE_PER_MIN):
