@@ -1,5 +1,6 @@
 """The on-board nodes on a simulated aircraft, radar and casualty, with the live page."""
 
+import sys
 from pathlib import Path
 
 from launch.actions import ExecuteProcess
@@ -17,9 +18,13 @@ def nodes(given: Arguments) -> list[Action]:
     drone = simulated_drone(LOG_PATH, given["platform"])
     actions: list[Action] = [node(package, given, values) for package, values in drone.items()]
     if given["measure"] == "true" and "vitals_flight" in drone:
-        command = ["vitals", "measure", "--namespace", given["namespace"] or "/", "--wait-s", "60"]
+        namespace = given["namespace"] or "/"
+        command = [sys.executable, "-m", "vitals_bringup._when_ready", namespace]
+        command += ["vitals", "measure", "--namespace", namespace, "--wait-s", "60"]
         patience = launching.CLIMB_ON_SHUTDOWN_S
-        actions.append(ExecuteProcess(cmd=command, output="screen", sigterm_timeout=patience))
+        actions.append(
+            ExecuteProcess(cmd=command, name="vitals", output="screen", sigterm_timeout=patience)
+        )
     return [*actions, *launching.station(given, simulated=True)]
 
 
