@@ -21,6 +21,7 @@ from flight_rig import CONTROL_MODES, FLOOR_M, PARKING_MODES, Rig
 from vitals_core.hover import Outcome
 
 AFTERWARDS_S = 6.0
+RADIO_LOST_AS_IT_ASKS = 347  # A seed.
 # While these last, the node cannot see a false height or cannot answer it.
 BLINDING = {"rangefinder_silent", "rangefinder_stuck", "rangefinder_error_m", "beam slides off"}
 BLINDING |= {"downlink_cut", "uplink_cut", "link cut", "stream_slowdown", "death", "shutdown"}
@@ -154,7 +155,7 @@ def check_sequences(seeds):
 
 
 def test_a_few_sequences_of_faults_keep_over_the_floor_and_take_no_mode_back():
-    assert len(check_sequences(range(24))) >= 7
+    assert len(check_sequences([*range(24), RADIO_LOST_AS_IT_ASKS])) >= 7
 
 
 @pytest.mark.full

@@ -154,6 +154,7 @@ class Companion:
         at, vehicle = self._at, self._at.vehicle
         if vehicle.channels_s != self._sticks_s or at.is_stale(self._sticks_s):
             at.sticks, self._sticks_s = read_sticks(vehicle, at.now_s), vehicle.channels_s
+            at.sticks_s = at.now_s if at.sticks else at.sticks_s
         if at.now_s - self._aim_s > _AIM_TIMEOUT_S:
             at.aim_m = None
         self._follow_switch()

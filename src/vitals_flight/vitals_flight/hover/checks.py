@@ -16,6 +16,7 @@ from vitals_flight.link.vehicle import NEVER
 _MAX_START_SPEED_M_S = 0.5
 _LEAST_IMU_HZ = 40.0
 _LEAST_IMU_SHARE = 0.6
+_FAILSAFE_DUE_S = 5.0
 _MAX_BAUD_SHARE = 0.8
 
 
@@ -115,6 +116,8 @@ def imu_finding(at: Situation) -> Finding:
 
 def _pilot(at: Situation) -> Finding:
     if at.sticks is None:
+        if at.now_s - at.sticks_s < _FAILSAFE_DUE_S:  # A request for control could overrule it.
+            return Finding("pilot", Level.STALE, "RC input has just stopped: a failsafe is due")
         return Finding("pilot", Level.WARN, "no RC input to take over with: switch the radio on")
     hazard = hazards.throttle_hazard(at) if at.vehicle.airborne else None
     return _finding("pilot", hazard, Level.STALE, "RC input arrives")

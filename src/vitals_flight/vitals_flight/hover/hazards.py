@@ -39,6 +39,7 @@ class Situation:
     stamp_s: float = 0.0  # The same moment on the clock of message stamps.
     clock_step_s: float = NEVER  # When that clock was last set.
     sticks: Sticks | None = None
+    sticks_s: float = NEVER  # When they were last known.
     aim_m: complex | None = None  # Where a camera wants the aircraft: east, and north.
 
     def set_time(self, now_s: float, stamp_s: float) -> None:
