@@ -10,13 +10,13 @@ pytest.importorskip("rclpy", reason="needs ROS 2: use ./run test")
 from rclpy.action import ActionClient
 
 from vitals_bringup.network import free_port
-from vitals_bringup.reference import NODES
 from vitals_bringup.simulation import simulated_drone
 from vitals_core.hover import Outcome, Phase
 from vitals_core.ros import qos
 from vitals_msgs import msg
 from vitals_msgs.action import MeasureVitals
 
+NODES = {"radar_driver", "vitals_dsp", "vitals_flight", "vitals_sim", "vitals_station"}
 # One chirp with half the noise reads as four do, for less work; a low start shortens the descent.
 QUICK_SIM = {"radar.chirps_per_frame": 1, "radar.noise": 0.5, "multicopter.start_height_m": 1.9}
 
@@ -35,7 +35,7 @@ def complaints(port):
     """The level of each check that the station shows as not well, once it shows every node."""
     state = page_data(port, "state")
     checks = [check for drone in state.get("drones", []) for check in drone["health"]]
-    if {check["node"] for check in checks} != set(NODES):
+    if {check["node"] for check in checks} != NODES:
         return {"starting": "stale"}
     bad = [check for check in checks if check["level"] in ("error", "stale")]
     return {f"{check['node']} {check['check']}".strip(): check["level"] for check in bad}
