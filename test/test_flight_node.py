@@ -22,6 +22,7 @@ from vitals_flight.link.transport import Transport
 from vitals_flight.result_log import read_results
 from vitals_flight.settings import NodeSettings
 from vitals_sim.multicopter import LoopbackServer, Multicopter, MulticopterSettings
+from vitals_station import wording
 from vitals_station.cli import main
 
 SUCCEEDED, ABORTED = 4, 6
@@ -131,7 +132,8 @@ def test_a_landing_failsafe_fails_preflight_and_refuses_a_reading(flight, aircra
     assert status == 0 and json.loads(output)["ready"]
     monkeypatch.setitem(aircraft.copter.autopilot.parameters, "FS_EKF_ACTION", 1)
     status, output, _ = finish_command(flight, start_command(flight, "measure", "B2"))
-    assert status == 1 and output.startswith("B2: Check failed\n  FS_EKF_ACTION: is 1")
+    headline = f"B2: {wording.outcome_text(Outcome.CHECK_FAILED)}"
+    assert status == 1 and output.startswith(f"{headline}\n  FS_EKF_ACTION: is 1")
     status, output, _ = finish_command(flight, start_command(flight, "preflight"))
     assert status == 1 and output.endswith("Not ready: FS_EKF_ACTION\n")
 
