@@ -16,10 +16,12 @@ def readings(batch):
     return [update.vitals for update in Pipeline().run([batch])]
 
 
-def doppler(rate_hz, rise_m, seed=0):
+def doppler(rate_hz, rise_m, seed=0, second_m=None):
     shape = Waveform(RadarKind.CW, 24.125e9, 1 / rate_hz, components=2)
-    phase = 4 * np.pi * rise_m / shape.wavelength_m
-    iq = np.column_stack([np.cos(phase), np.sin(phase)])
+    echo = np.exp(4j * np.pi * rise_m / shape.wavelength_m)
+    if second_m is not None:
+        echo += 0.7 * np.exp(4j * np.pi * second_m / shape.wavelength_m)
+    iq = np.column_stack([echo.real, echo.imag])
     iq += np.random.default_rng(seed).normal(0.3, 0.006, iq.shape)
     return readings(FrameBatch(shape, 0, 0.0, iq.reshape(-1, 1, 1, 1, 2)))
 
@@ -75,6 +77,18 @@ def test_no_rate_is_given_that_the_sample_rate_cannot_carry(rate_hz, per_min):
     found = doppler(rate_hz, breaths(times_s, 16, 3e-3) + beats(times_s, per_min))
     assert not rates(found)
     assert found[-1].heart.status == Status.UNDERSAMPLED
+
+
+def test_a_pulse_in_a_doppler_beam_that_two_people_share_is_marked():
+    times_s = clock(25, 50)
+    near_m = breaths(times_s, 13, 5e-3) + beats(times_s, 66)
+    far_m = breaths(times_s, 31, 4e-3) + beats(times_s, 115)
+    found = doppler(50, near_m, second_m=far_m)[14:]
+    assert rates(found)
+    assert all("other_person" in reading.alerts for reading in found if reading.heart.reliable)
+    chest_and_belly = doppler(50, near_m, second_m=0.4 * near_m + 2e-3)
+    assert rates(chest_and_belly)
+    assert not any("other_person" in reading.alerts for reading in chest_and_belly)
 
 
 def test_ten_frames_a_second_carry_a_resting_pulse():

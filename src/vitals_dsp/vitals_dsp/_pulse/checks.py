@@ -6,7 +6,7 @@ import numpy as np
 
 from vitals_dsp._pulse.evidence import Evidence
 from vitals_dsp.estimator.breath import LARGEST_PULSE_M
-from vitals_dsp.estimator.signals import Array, line_power, samples, taper
+from vitals_dsp.estimator.signals import line_power, samples, taper
 from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
 
 _WITNESSED = samples(12.8)
@@ -17,6 +17,11 @@ _HALF_CONTRAST = 15.0
 _PURE_SHARE = 0.012
 _SLOWEST_HALF_PER_MIN = 28.0  # Slower lines are mostly what the breath leaves.
 _SHALLOW_BREATH_PER_MIN, _SMOOTH_OVERTONES = 55.0, 0.015
+_CRAWL_SHARE, _CRAWL_CONTRAST = 0.25, 8.0
+_RIPPLED = samples(24.0)
+_DEEP_RIPPLE, _EVEN_TOPS, _REPEATING = 0.35, 0.92, 0.9
+_RIPPLES_A_BREATH = 1.6
+_CREST = 2.6  # In standard deviations. A sine wave's is 1.4, and speckle's over 3.
 _SAME_RATE = 0.03
 _BOB_SHARE = 0.3  # Of the chest's power at that rate.
 _BOB_CONTRAST = 12.0  # Over the power of the frequencies around.
@@ -38,6 +43,44 @@ def shows_its_half(evidence: Evidence, rate_per_min: float) -> bool:
     near = with_breath[at - 4 : at + 5]
     hidden = 0 < near.argmax() < len(near) - 1 and near.max() > _HALF_SHARE * whole
     return bool(hidden or half > _HALF_SHARE * whole)
+
+
+def is_twice_a_crawl(evidence: Evidence, rate_per_min: float, breath_hz: float) -> bool:
+    """Whether lines between this rate's overtones show a beat too slow to be seen itself."""
+    breaths = rate_per_min / 120 / breath_hz  # If it is whole, those lines may be the breath's.
+    if rate_per_min >= 2 * _SLOWEST_HALF_PER_MIN or abs(breaths - np.round(breaths)) < 0.1:
+        return False
+    power = line_power(evidence.velocity_m_s, taper(len(evidence.velocity_m_s)), _FINE)
+    at = np.arange(4, 13) / 4 * rate_per_min / 60 / TRACE_RATE_HZ * _FINE
+    quarters = power[np.round(at).astype(int)]
+    own, between, gaps = quarters[::4], quarters[2::4], quarters[1::2].reshape(2, 2)
+    alike = between > _CRAWL_SHARE * np.sqrt(own[1:] * own[:-1])
+    return bool(np.all(alike & (between > _CRAWL_CONTRAST * gaps.min(axis=1))))
+
+
+def shows_two_chests(trace: ChestTrace, breath_hz: float) -> bool:
+    """Whether a CW radar on a stand hears two reflectors that do not breathe together.
+
+    Two make an echo that swells to the same height each time, which a chest's many glints do not.
+    If they are one person's, it does so alike in every breath.
+    """
+    if trace.echo is None or trace.gates or trace.residual_motion_m is not None:
+        return False
+    power = np.abs(trace.echo[-_RIPPLED:]) ** 2
+    spread = power.std()
+    if len(power) < _WITNESSED or not (breath_hz > 0 and spread > _DEEP_RIPPLE * power.mean()):
+        return False
+    tops = np.sort(power[len(power) % 4 :].reshape(4, -1).max(axis=1))
+    if tops[0] < _EVEN_TOPS * tops[-1] or tops[-1] > power.mean() + _CREST * spread:
+        return False
+    lags = np.round(np.linspace(0.92, 1.08, 9) * TRACE_RATE_HZ / breath_hz).astype(int)
+    if lags[-1] > 0.6 * len(power):
+        return False
+    ripple = (power - power.mean()) / spread
+    swells = np.count_nonzero(np.diff(ripple[np.abs(ripple) > 0.3] > 0)) / 2
+    if swells < _RIPPLES_A_BREATH * breath_hz * len(ripple) / TRACE_RATE_HZ:
+        return False
+    return bool(max(np.mean(ripple[lag:] * ripple[:-lag]) for lag in lags) < _REPEATING)
 
 
 def may_be_a_shallow_breath(evidence: Evidence, rate_per_min: float) -> bool:

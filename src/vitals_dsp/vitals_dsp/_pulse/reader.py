@@ -7,13 +7,7 @@ from dataclasses import dataclass, field
 
 from vitals_core import alerts
 from vitals_core.readings import HeartbeatPresence, Series, Status, VitalSign
-from vitals_dsp._pulse import confidence
-from vitals_dsp._pulse.checks import (
-    is_the_aircraft,
-    is_the_breath,
-    may_be_a_shallow_breath,
-    shows_its_half,
-)
+from vitals_dsp._pulse import checks, confidence
 from vitals_dsp._pulse.evidence import COUNTED_S, KEPT
 from vitals_dsp._pulse.follower import FIRST, SPAN, TOLERANCE_PER_MIN, Candidate, PulseFollower
 from vitals_dsp._pulse.own_beat import own_beats
@@ -31,7 +25,7 @@ PRESENT_CHANCE, ABSENT_CHANCE = 0.99, 0.5
 OCTAVE_SHARE = 0.15  # Of a rate's chance. With more at its half or double, neither is given.
 OCTAVE_CHANCE = 0.12  # Less than this is no rival, however unsure the rate.
 SECOND_OPINION_FROM_S, SECOND_OPINION_EVERY_S = 14.0, 3
-HALF_REMEMBERED_S = 8
+HALF_REMEMBERED_S, OTHER_REMEMBERED_S = 8, 40
 IRREGULAR_CHANCE = 0.5
 LEAST_FRAME_RATE_HZ = 8.0  # Below it, a pulse of 240 can fold down to any rate.
 FRAMES_A_BEAT = 4  # With fewer, its first overtone folds down too.
@@ -59,6 +53,7 @@ class PulseReader:
         self._given_per_min = math.nan
         self._opinion: Opinion | None = None
         self._opinion_age_s = self._half_age_s = 0
+        self._alone_s = OTHER_REMEMBERED_S
         self._doubled_per_min = math.nan  # The last rate whose half also showed.
 
     def read(self, trace: ChestTrace, breath_hz: float, doubt: Status) -> Pulse:
@@ -74,16 +69,20 @@ class PulseReader:
         rate = verdict.rate_per_min
         status, presence = self._status(candidate, verdict, trace, doubt)
         if presence == HeartbeatPresence.PRESENT and (
-            is_the_breath(trace, rate, breath_hz)
-            or may_be_a_shallow_breath(self._follower.evidence, rate)
+            checks.is_the_breath(trace, rate, breath_hz)
+            or checks.may_be_a_shallow_breath(self._follower.evidence, rate)
         ):
             status, presence = Status.AMBIGUOUS, HeartbeatPresence.UNKNOWN
+        elif presence == HeartbeatPresence.PRESENT and checks.is_twice_a_crawl(
+            self._follower.evidence, rate, breath_hz
+        ):
+            status = Status.OUT_OF_RANGE
         self._given_per_min = rate if status == Status.OK else math.nan
 
         raised: tuple[str, ...] = ()
         beat_times_s: tuple[float, ...] = ()
         if status == Status.OUT_OF_RANGE:
-            raised = (alerts.HEART_SLOW if rate < RANGE_PER_MIN[0] else alerts.HEART_FAST,)
+            raised = (alerts.HEART_SLOW if rate < RANGE_PER_MIN[1] else alerts.HEART_FAST,)
         elif status == Status.OK:
             irregular = verdict.irregular > IRREGULAR_CHANCE
             if abs(candidate.beats.rate_per_min - rate) < AGREEMENT_PER_MIN:
@@ -93,6 +92,9 @@ class PulseReader:
                 )
                 irregular |= own.are_irregular
             raised = (alerts.IRREGULAR_PULSE,) if irregular else ()
+        self._alone_s = 0 if checks.shows_two_chests(trace, breath_hz) else self._alone_s + 1
+        if self._alone_s < OTHER_REMEMBERED_S and presence == HeartbeatPresence.PRESENT:
+            raised += (alerts.OTHER_PERSON,)
         wave, spectrum = pulse_plots(self._follower.evidence.pulse_m_s[-self._length :])
         sign = VitalSign(
             status,
@@ -146,8 +148,10 @@ class PulseReader:
             clean = self._opinion is not None and self._opinion.shows_no_beat
             if settled and clean and verdict.present < ABSENT_CHANCE:
                 return Status.NO_RHYTHM, HeartbeatPresence.NOT_FOUND
-            return doubt, HeartbeatPresence.UNKNOWN
-        if is_the_aircraft(trace, rate):
+            either = min(candidate.chance, candidate.octave_chance) > OCTAVE_CHANCE
+            either &= candidate.chance + candidate.octave_chance > FIRST_SUPPORT
+            return Status.AMBIGUOUS if either else doubt, HeartbeatPresence.UNKNOWN
+        if checks.is_the_aircraft(trace, rate):
             return Status.PLATFORM_MOTION, HeartbeatPresence.UNKNOWN
         if rate * FRAMES_A_BEAT > 60 * trace.frame_rate_hz:
             return Status.UNDERSAMPLED, HeartbeatPresence.UNKNOWN
@@ -155,7 +159,7 @@ class PulseReader:
         rivalled = candidate.octave_chance > max(OCTAVE_SHARE * candidate.chance, OCTAVE_CHANCE)
         rivalled &= not (self._opinion and self._opinion.settles(rate))
         self._half_age_s += 1
-        if shows_its_half(self._follower.evidence, rate):
+        if checks.shows_its_half(self._follower.evidence, rate):
             self._half_age_s, self._doubled_per_min = 0, rate
         doubled = self._half_age_s < HALF_REMEMBERED_S
         if rivalled or (doubled and abs(rate - self._doubled_per_min) < TOLERANCE_PER_MIN):
