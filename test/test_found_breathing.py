@@ -7,7 +7,7 @@ import pytest
 
 from vitals_core import alerts
 from vitals_core.readings import Status
-from vitals_dsp._breath.count import tolerance_per_min
+from vitals_dsp._breath.evidence import tolerance_per_min
 from vitals_dsp.pipeline import Pipeline
 from vitals_dsp.settings import PipelineSettings
 from vitals_sim._found import random_scene

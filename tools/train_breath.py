@@ -19,15 +19,16 @@ from tqdm import tqdm
 
 from vitals_core.allocator import keep_freed_memory
 from vitals_dsp._breath import detector, reader
-from vitals_dsp._breath.count import Counter, tolerance_per_min
+from vitals_dsp._breath.count import Counter
 from vitals_dsp._breath.detector import MARKS, REACHES, Layers, forward
+from vitals_dsp._breath.evidence import tolerance_per_min
 from vitals_dsp._breath.views import FACTS, SAMPLES, TRACES
 
 WIDTH, BATCH = 32, 16
 MARK_WEIGHTS = np.array([1.0, 0.25, 0.1, 1.0], np.float32)
 HELD_OUT_EVERY = 4  # These scenes never train the detector, so they show the judge its true errors.
 SCENES_A_FILE = 20
-ANSWERS = ("singles right", "line right", "alive", "quiet", "gasps")
+ANSWERS = ("singles right", "line right", "swings right", "alive", "quiet", "gasps")
 
 
 def main() -> None:
@@ -73,7 +74,7 @@ def fit_detector(windows: Sequence[Window], updates: int) -> Layers:
     )
     optimiser = Adam([part for each in layers for part in each], updates, 2.5e-3, 0.12)
     # Most is to be learnt from long windows, and from hovers.
-    shares = np.array([len(w.marks) * (1 + 0.7 * w.views.facts[0]) for w in windows], float)
+    shares = np.array([len(w.marks) * (1 + 0.7 * w.views.is_flying) for w in windows], float)
     batches = rng.choice(len(windows), (updates, BATCH), p=shares / shares.sum())
     for batch in tqdm(batches, "detector", disable=None):
         drawn = [_varied(rng, windows[k]) for k in batch]

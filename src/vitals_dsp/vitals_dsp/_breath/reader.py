@@ -17,18 +17,19 @@ from vitals_dsp._breath.views import Views, views_of
 from vitals_dsp._network import load_network
 
 WEIGHTS = Path(__file__).with_name("judge.npz")
-SINGLES_RIGHT, LINE_RIGHT, ALIVE, QUIET, GASPS = range(5)  # The judge's chances.
+ALIVE, QUIET, GASPS = 3, 4, 5  # The judge's chances, after those of each tally being right.
 
 WARM_UP_S = 8.5
 OVERDUE_BREATHS = 2.0
 SHORTEST_APNOEA_S = 10.0  # The clinical definition; a shorter pause only drops the rate.
 FIRST_APNOEA_S = 20.0  # If no breath was ever seen.
 # The chance needed to begin saying a thing, and to go on saying it, so that nothing flickers.
-_SAY_RATE = (0.85, 0.6)
-_SAY_ALIVE = (0.98, 0.9)
+_SAY_RATE = (0.8, 0.5)
+_SAY_GASP_RATE = (0.88, 0.75)  # Few and uneven, so one missed gasp spoils the rate.
+_SAY_ALIVE = (0.98, 0.85)
 _SAY_QUIET = (0.95, 0.8)
 _SAY_GASPS = (0.75, 0.4)
-_LINE_MARGIN = 0.02  # Single breaths are the truer count when both are likely.
+_HANDICAPS = np.array([0.0, 0.02, 0.0])  # Single breaths are the truer count when both are likely.
 _PLOTTED_PER_MIN = 90.0
 
 
@@ -62,17 +63,18 @@ class BreathReader:
         count = self._counter.count(views, log_odds, motion.chest.end_stamp_s)
         chances = load_network(WEIGHTS).chances(count.evidence)
 
-        single = count.tallies[SINGLES_RIGHT]
-        by_line = chances[LINE_RIGHT] > chances[SINGLES_RIGHT] + _LINE_MARGIN or not len(
-            single.periods_s
-        )
-        tally, right = count.tallies[bool(by_line)], float(chances[int(by_line)])
+        countable = [len(tally.periods_s) > 1 for tally in count.tallies]
+        best = int(np.argmax((chances[:ALIVE] - _HANDICAPS) * countable))
+        tally, right = count.tallies[best], float(chances[best])
         periods_s = tally.periods_s
         is_current = len(periods_s) > 0 and tally.since_breath_s < max(
             OVERDUE_BREATHS * periods_s.mean(), 1.3 * periods_s.max()
         )
         is_seen = is_current and len(periods_s) > 1 and chances[ALIVE] > _SAY_ALIVE[last.is_seen]
-        reliable = is_seen and right > _SAY_RATE[last.sign.reliable]
+        reliable = (
+            is_seen
+            and right > (_SAY_GASP_RATE if last.is_gasping else _SAY_RATE)[last.sign.reliable]
+        )
         if reliable:
             self._period_s = float(periods_s.mean())
         pause_s = FIRST_APNOEA_S
@@ -84,7 +86,11 @@ class BreathReader:
             self._counter.forget()
 
         # Two gasps are worth an alert, long before there are enough of them for a rate.
-        gasps = len(single.periods_s) > 0 and chances[ALIVE] > _SAY_ALIVE[1] and not has_stopped
+        gasps = (
+            len(count.tallies[0].periods_s) > 0
+            and chances[ALIVE] > _SAY_ALIVE[1]
+            and not has_stopped
+        )
         self._last = Breathing(
             _sign(Status.OK if reliable else doubt, tally, right),
             tally.rate_per_min / 60 if is_current and chances[ALIVE] > 0.5 else math.nan,

@@ -28,6 +28,14 @@ class Views:
     rise_m: NDArray[Any]
     power: NDArray[Any]  # Of the rise's velocity, at `frequencies_hz`.
 
+    @property
+    def is_flying(self) -> bool:
+        return bool(self.facts[0])
+
+    @property
+    def is_signed(self) -> bool:
+        return bool(self.facts[3])
+
     def inputs(self) -> NDArray[np.float32]:
         """(sample, input); a short window is padded in front."""
         count = self.traces.shape[1]

@@ -1,0 +1,75 @@
+"""Three ways to find where each breath begins. All give sample numbers."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vitals_dsp._body.factors import frequencies_hz, restored, transformed
+from vitals_dsp._body.seen import BREATH_RATE_HZ
+from vitals_dsp._breath.views import Views
+from vitals_dsp.averaging import running_mean
+
+_LINE_BAND_HZ = (0.1, 1.25)
+_LINE_WIDTH = 0.18  # Of its frequency.
+_LEAST_SWING_M = 0.6e-3  # More than a heartbeat moves the chest.
+_SWING_SHARE = 0.2  # Of the whole trace's span.
+
+
+def rises(log_odds: NDArray[Any], high: float, low: float) -> NDArray[Any]:
+    """Where the odds rise over `high` from under `low`."""
+    decided = np.flatnonzero((log_odds > high) | (log_odds < low))
+    inhaling = log_odds[decided] > high
+    return np.asarray(decided[1:][inhaling[1:] & ~inhaling[:-1]])
+
+
+def along_the_line(views: Views, inhaling: NDArray[Any]) -> tuple[NDArray[Any], list[float]]:
+    """Where each cycle of the strongest rhythm begins, and how well that rhythm stands out."""
+    seen = views.traces[1] + views.traces[10]
+    marked = np.tanh(inhaling / 2)
+    both = np.array([seen / (seen.std() + 1e-9), (marked - marked.mean()) / (marked.std() + 0.1)])
+    hz, coefficients = frequencies_hz(len(seen)), transformed(both)
+    joint = coefficients.sum(axis=0)
+    power = running_mean(running_mean(joint**2, 3), 5)
+    searched = slice(*np.searchsorted(hz, _LINE_BAND_HZ))
+    line_hz = hz[searched][np.argmax(power[searched])]
+    gain = np.exp(-0.5 * ((hz - line_hz) / max(_LINE_WIDTH * line_hz, 1.5 * hz[1])) ** 2)
+    wave = restored(joint * gain, len(seen))
+    strength = np.sqrt(
+        running_mean(wave**2, round(2 * BREATH_RATE_HZ / line_hz)) / np.mean(wave**2 + 1e-12)
+    )
+    own = coefficients[0] ** 2
+    beside = (np.abs(hz - line_hz) < 0.6) & (gain < 0.2) & (hz > _LINE_BAND_HZ[0])
+    evidence = [
+        *(coefficients**2 @ gain**2 / len(seen)),
+        math.log((own @ gain**2 / (gain @ gain) + 1e-9) / (own[beside].mean() + 1e-9)),
+        power[searched][gain[searched] < 0.2].max() / (power[searched].max() + 1e-12),
+        strength.min(),
+        strength[-1],
+    ]
+    return rises(wave, 0.0, 0.0), evidence
+
+
+def by_swings(rise_m_s: NDArray[Any]) -> tuple[NDArray[Any], list[float]]:
+    """Wherever the chest rises well over its last trough; and the size of those swings.
+
+    It needs a clean trace, but then holds for breaths of any length.
+    """
+    rise_m = running_mean(np.cumsum(rise_m_s - rise_m_s.mean()) / BREATH_RATE_HZ, 3)
+    span_m = float(np.ptp(rise_m - running_mean(rise_m, round(40 * BREATH_RATE_HZ))))
+    least_m = max(_LEAST_SWING_M, _SWING_SHARE * span_m)
+    slopes = np.diff(rise_m) > 0
+    turns = [0, *(np.flatnonzero(slopes[1:] != slopes[:-1]) + 1).tolist(), len(rise_m) - 1]
+    starts, rising, extreme_m, before = [], False, float(rise_m[0]), 0
+    for at, level_m in zip(turns, rise_m[turns].tolist(), strict=True):
+        if (level_m > extreme_m) == rising:
+            extreme_m = level_m
+        elif abs(level_m - extreme_m) > least_m:
+            if not rising:
+                starts.append(before + np.searchsorted(rise_m[before:at], extreme_m + least_m))
+            rising, extreme_m = not rising, level_m
+        before = at
+    return np.array(starts, int), [math.log(span_m / _LEAST_SWING_M + 0.1)]
