@@ -24,6 +24,7 @@ from vitals_dsp.imu_queue import ImuQueue
 from vitals_sim._found import random_scene
 from vitals_sim._found.sampling import RandomScene
 
+FIRST_JUDGE_SEED = 2200  # From here on, scenes are cheap and hard, and for the judge alone.
 FIRST_S = 7
 QUIET_S = 10.0
 
@@ -41,7 +42,7 @@ class Window:
 
 def windows_of(seed: int) -> list[Window]:
     rng = np.random.default_rng([seed, 7])
-    overrides, seconds = _kind(rng)
+    overrides, seconds = _kind(rng, seed >= FIRST_JUDGE_SEED)
     scene = random_scene(seed, seconds, **overrides)
     batches = [item for item in scene.inputs if isinstance(item, FrameBatch)]
     if overrides["radar"] == "cw" and overrides["platform"] == "stand" and rng.random() < 0.7:
@@ -68,19 +69,24 @@ def windows_of(seed: int) -> list[Window]:
     return windows
 
 
-def _kind(rng: np.random.Generator) -> tuple[dict[str, Any], float]:
+def _kind(rng: np.random.Generator, for_the_judge: bool) -> tuple[dict[str, Any], float]:
     """More scenes without a breath than life has, as inventing one costs the most."""
     kinds = ["fmcw hover", "fmcw stand", "cw stand", "cw hover"]
     radar, platform = str(rng.choice(kinds, p=[0.55, 0.09, 0.33, 0.03])).split()
+    radar, platform = ("cw", "stand") if for_the_judge else (radar, platform)
     overrides: dict[str, Any] = {"radar": radar, "platform": platform, "antennas": 1}
     overrides |= {"bystander": "none", "clutter": "machine" if rng.random() < 0.03 else "none"}
     overrides["found.enabled"] = bool(rng.random() < (0.5 if radar == "cw" else 0.92))
-    seconds, draw = 45.0, rng.random()
+    seconds, draw = 45.0, rng.random() * (0.25 if for_the_judge else 1)
     if draw < 0.1:
         overrides |= {"casualty": "person", "breaths_per_min": 0.0}
+        if for_the_judge:
+            overrides["casualty"], seconds = str(rng.choice(["person", "nobody"])), 90.0
     elif draw < 0.18 and platform == "stand":
         overrides |= {"breaths_per_min": rng.uniform(0.9, 5), "breathing": "steady", "hold_s": 0.0}
         overrides["frame_rate_hz"], seconds = 30.0, 200.0
+        if for_the_judge:  # A slow pulse is the easiest to take for the breath.
+            overrides["beats_per_min"] = rng.uniform(28, 70)
     elif draw > 0.95:
         overrides["breathing"], seconds = "gasping", 65.0
     if platform == "hover" and rng.random() < 0.5:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from breath_scenes import Window, windows_of
+from breath_scenes import FIRST_JUDGE_SEED, Window, windows_of
 from fitting import Adam, fit_network
 from numpy.typing import NDArray
 from tqdm import tqdm
@@ -26,14 +26,14 @@ from vitals_dsp._breath.views import FACTS, SAMPLES, TRACES
 
 WIDTH, BATCH = 32, 16
 MARK_WEIGHTS = np.array([1.0, 0.25, 0.1, 1.0], np.float32)
-HELD_OUT_EVERY = 4  # These scenes never train the detector, so they show the judge its true errors.
+HELD_OUT_EVERY = 4
 SCENES_A_FILE = 20
 ANSWERS = ("singles right", "line right", "swings right", "alive", "quiet", "gasps")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scenes", type=int, default=2200)
+    parser.add_argument("--scenes", type=int, default=2500)
     parser.add_argument("--updates", type=int, default=22_000, help="0 keeps the detector")
     parser.add_argument("--cache", type=Path, help="keep the scenes' windows in this folder")
     options = parser.parse_args()
@@ -44,9 +44,14 @@ def main() -> None:
         for scene in _scenes(first, options.cache)
     ]
     if options.updates:
-        taught = [w for k, scene in enumerate(scenes) if k % HELD_OUT_EVERY for w in scene]
+        taught = [w for k, scene in enumerate(scenes) if not _is_held_out(k) for w in scene]
         detector.save_layers(fit_detector(taught, options.updates), detector.WEIGHTS)
     fit_judge(scenes, detector.load_layers())
+
+
+def _is_held_out(seed: int) -> bool:
+    """These never train the detector, so they show the judge its true errors."""
+    return seed >= FIRST_JUDGE_SEED or not seed % HELD_OUT_EVERY
 
 
 def _scenes(first: int, cache: Path | None) -> list[list[Window]]:
@@ -149,7 +154,7 @@ def fit_judge(scenes: Sequence[Sequence[Window]], layers: Layers) -> None:
                 answers[reader.QUIET] = window.is_quiet
             evidence.append(count.evidence)
             labels.append(answers)
-            held_out.append(not number % HELD_OUT_EVERY)
+            held_out.append(_is_held_out(number))
     features, truth, unseen = np.array(evidence), np.array(labels), np.array(held_out)
     weights = np.where(unseen, 2.0, 0.66)[:, None] * np.ones(len(ANSWERS))
     judge = fit_network(features, truth, weights, hidden=(48, 24), updates=8000, decay=0.3)

@@ -46,13 +46,15 @@ def rhythm_evidence(periods_s: NDArray[Any], since_s: float) -> list[float]:
 
 
 def spectral_evidence(power: NDArray[Any], rate_per_min: float) -> list[float]:
-    """The shares of the power at the rate, at half and at twice it; and how far off the peak is."""
+    """The power's shares at the rate, half and twice it; the peak's miss; and the rate's swing."""
     if math.isnan(rate_per_min):
-        return [0.0] * 4
+        return [0.0] * 5
     per_min = 60 * frequencies_hz(len(power))
     lines = np.array([[1.0], [0.5], [2.0]]) * rate_per_min
     near = np.abs(per_min - lines) < max(2.0, 0.1 * rate_per_min)
-    return [*(near @ power / power.sum()), miss_of(per_min[np.argmax(power)], rate_per_min)]
+    swing_m = math.sqrt(8 * (near[0] @ power) / len(power)) / (2 * math.pi * rate_per_min / 60)
+    peak_miss = miss_of(per_min[np.argmax(power)], rate_per_min)
+    return [*(near @ power / power.sum()), peak_miss, math.log(1e3 * swing_m + 0.02)]
 
 
 def mark_evidence(marks: NDArray[Any]) -> list[float]:

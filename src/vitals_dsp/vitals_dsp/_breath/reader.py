@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vitals_core.readings import Series, Status, VitalSign
 from vitals_dsp._body.factors import frequencies_hz
 from vitals_dsp._body.seen import BREATH_RATE_HZ, BodyMotion
 from vitals_dsp._breath.count import Counter, Tally
 from vitals_dsp._breath.detector import forward, load_layers
+from vitals_dsp._breath.evidence import tolerance_per_min
 from vitals_dsp._breath.views import Views, views_of
 from vitals_dsp._network import load_network
 
@@ -25,10 +29,12 @@ SHORTEST_APNOEA_S = 10.0  # The clinical definition; a shorter pause only drops 
 FIRST_APNOEA_S = 20.0  # If no breath was ever seen.
 # The chance needed to begin saying a thing, and to go on saying it, so that nothing flickers.
 _SAY_RATE = (0.8, 0.5)
-_SAY_GASP_RATE = (0.88, 0.75)  # Few and uneven, so one missed gasp spoils the rate.
+_SAY_GASP_RATE = (0.88, 0.82)  # Few and uneven, so one missed gasp spoils the rate.
 _SAY_ALIVE = (0.98, 0.85)
 _SAY_QUIET = (0.95, 0.8)
 _SAY_GASPS = (0.75, 0.4)
+_SAME = 0.6  # Of the tolerance.
+_CARRIED = 0.45
 _HANDICAPS = np.array([0.0, 0.02, 0.0])  # Single breaths are the truer count when both are likely.
 _PLOTTED_PER_MIN = 90.0
 
@@ -63,18 +69,14 @@ class BreathReader:
         count = self._counter.count(views, log_odds, motion.chest.end_stamp_s)
         chances = load_network(WEIGHTS).chances(count.evidence)
 
-        countable = [len(tally.periods_s) > 1 for tally in count.tallies]
-        best = int(np.argmax((chances[:ALIVE] - _HANDICAPS) * countable))
-        tally, right = count.tallies[best], float(chances[best])
+        tally, right = _likeliest(count.tallies, chances[:ALIVE], last.sign)
         periods_s = tally.periods_s
         is_current = len(periods_s) > 0 and tally.since_breath_s < max(
             OVERDUE_BREATHS * periods_s.mean(), 1.3 * periods_s.max()
         )
         is_seen = is_current and len(periods_s) > 1 and chances[ALIVE] > _SAY_ALIVE[last.is_seen]
-        reliable = (
-            is_seen
-            and right > (_SAY_GASP_RATE if last.is_gasping else _SAY_RATE)[last.sign.reliable]
-        )
+        needed = _SAY_GASP_RATE if last.is_gasping else _SAY_RATE
+        reliable = is_seen and right > needed[_agrees(tally, last.sign)]
         if reliable:
             self._period_s = float(periods_s.mean())
         pause_s = FIRST_APNOEA_S
@@ -104,6 +106,22 @@ class BreathReader:
             spectrum=_spectrum(views),
         )
         return self._last
+
+
+def _agrees(tally: Tally, last: VitalSign) -> bool:
+    return abs(tally.rate_per_min - last.rate_per_min) < _SAME * tolerance_per_min(
+        last.rate_per_min
+    )
+
+
+def _likeliest(
+    tallies: Sequence[Tally], chances: NDArray[Any], last: VitalSign
+) -> tuple[Tally, float]:
+    """With its chance of being right. The judge sees one window, so the last one's word counts too."""
+    agrees = np.array([_agrees(tally, last) for tally in tallies])
+    chances = chances + (1 - chances) * agrees * _CARRIED * last.confidence
+    best = int(np.argmax((chances - _HANDICAPS) * [len(tally.periods_s) > 1 for tally in tallies]))
+    return tallies[best], float(chances[best])
 
 
 def _sign(status: Status, tally: Tally, confidence: float) -> VitalSign:
