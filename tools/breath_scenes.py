@@ -24,7 +24,8 @@ from vitals_dsp.imu_queue import ImuQueue
 from vitals_sim._found import random_scene
 from vitals_sim._found.sampling import RandomScene
 
-FIRST_JUDGE_SEED = 2200  # From here on, scenes are cheap and hard, and for the judge alone.
+JUDGE_SEEDS = range(2200, 2500)  # Cheap and hard scenes, for the judge alone.
+GUSTY_SEEDS = range(2500, 2980)  # Hovers that drift as one outdoors does.
 FIRST_S = 7
 QUIET_S = 10.0
 
@@ -42,7 +43,7 @@ class Window:
 
 def windows_of(seed: int) -> list[Window]:
     rng = np.random.default_rng([seed, 7])
-    overrides, seconds = _kind(rng, seed >= FIRST_JUDGE_SEED)
+    overrides, seconds = _kind(rng, seed)
     scene = random_scene(seed, seconds, **overrides)
     batches = [item for item in scene.inputs if isinstance(item, FrameBatch)]
     if overrides["radar"] == "cw" and overrides["platform"] == "stand" and rng.random() < 0.7:
@@ -69,10 +70,12 @@ def windows_of(seed: int) -> list[Window]:
     return windows
 
 
-def _kind(rng: np.random.Generator, for_the_judge: bool) -> tuple[dict[str, Any], float]:
+def _kind(rng: np.random.Generator, seed: int) -> tuple[dict[str, Any], float]:
     """More scenes without a breath than life has, as inventing one costs the most."""
     kinds = ["fmcw hover", "fmcw stand", "cw stand", "cw hover"]
     radar, platform = str(rng.choice(kinds, p=[0.55, 0.09, 0.33, 0.03])).split()
+    for_the_judge = seed in JUDGE_SEEDS
+    radar, platform = ("fmcw", "hover") if seed in GUSTY_SEEDS else (radar, platform)
     radar, platform = ("cw", "stand") if for_the_judge else (radar, platform)
     overrides: dict[str, Any] = {"radar": radar, "platform": platform, "antennas": 1}
     overrides |= {"bystander": "none", "clutter": "machine" if rng.random() < 0.03 else "none"}
@@ -89,7 +92,9 @@ def _kind(rng: np.random.Generator, for_the_judge: bool) -> tuple[dict[str, Any]
             overrides["beats_per_min"] = rng.uniform(28, 70)
     elif draw > 0.95:
         overrides["breathing"], seconds = "gasping", 65.0
-    if platform == "hover" and rng.random() < 0.5:
+    if seed in GUSTY_SEEDS:
+        overrides["gusty"] = True
+    elif platform == "hover" and rng.random() < 0.5:
         overrides["sway_m"] = rng.uniform(0.008, 0.03)
     if radar == "cw" and rng.random() < 0.1:
         overrides["carrier_hz"] = 2.45e9

@@ -1,6 +1,6 @@
 """Fits the breath detector and its judge to random `vitals_sim` scenes, and saves their weights.
 
-./run python tools/train_breath.py [--scenes N] [--cache FOLDER]    (about half an hour)
+./run python tools/train_breath.py [--start STAGE] [--cache FOLDER]    (about 40 minutes)
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from breath_scenes import FIRST_JUDGE_SEED, Window, windows_of
+from breath_scenes import GUSTY_SEEDS, JUDGE_SEEDS, Window, windows_of
 from fitting import Adam, fit_network
 from numpy.typing import NDArray
 from tqdm import tqdm
@@ -28,30 +28,36 @@ WIDTH, BATCH = 32, 16
 MARK_WEIGHTS = np.array([1.0, 0.25, 0.1, 1.0], np.float32)
 HELD_OUT_EVERY = 4
 SCENES_A_FILE = 20
+STAGES = ("calm", "gusty", "judge")
 ANSWERS = ("singles right", "line right", "swings right", "alive", "quiet", "gasps")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scenes", type=int, default=2500)
-    parser.add_argument("--updates", type=int, default=22_000, help="0 keeps the detector")
+    parser.add_argument("--start", choices=STAGES, default=STAGES[0], help="keep earlier stages")
     parser.add_argument("--cache", type=Path, help="keep the scenes' windows in this folder")
     options = parser.parse_args()
+    stages = STAGES[STAGES.index(options.start) :]
     keep_freed_memory()
     scenes = [
         scene
-        for first in tqdm(range(0, options.scenes, SCENES_A_FILE), "scenes", disable=None)
+        for first in tqdm(range(0, GUSTY_SEEDS.stop, SCENES_A_FILE), "scenes", disable=None)
         for scene in _scenes(first, options.cache)
     ]
-    if options.updates:
-        taught = [w for k, scene in enumerate(scenes) if not _is_held_out(k) for w in scene]
-        detector.save_layers(fit_detector(taught, options.updates), detector.WEIGHTS)
+    taught = [(k, w) for k, scene in enumerate(scenes) if not _is_held_out(k) for w in scene]
+    if "calm" in stages:
+        calm = [window for seed, window in taught if seed not in GUSTY_SEEDS]
+        detector.save_layers(fit_detector(_untaught(), calm, 22_000, 2.5e-3), detector.WEIGHTS)
+    if "gusty" in stages:
+        layers = fit_detector(detector.load_layers(), [w for _, w in taught], 7000, 1.2e-3)
+        detector.save_layers(layers, detector.WEIGHTS)
+        detector.load_layers.cache_clear()
     fit_judge(scenes, detector.load_layers())
 
 
 def _is_held_out(seed: int) -> bool:
     """These never train the detector, so they show the judge its true errors."""
-    return seed >= FIRST_JUDGE_SEED or not seed % HELD_OUT_EVERY
+    return seed in JUDGE_SEEDS or not seed % HELD_OUT_EVERY
 
 
 def _scenes(first: int, cache: Path | None) -> list[list[Window]]:
@@ -65,19 +71,23 @@ def _scenes(first: int, cache: Path | None) -> list[list[Window]]:
     return scenes
 
 
-def fit_detector(windows: Sequence[Window], updates: int) -> Layers:
+def _untaught() -> Layers:
     rng = np.random.default_rng(0)
 
     def layer(inputs: int, outputs: int, gain: float) -> tuple[NDArray[Any], NDArray[Any]]:
         weights = rng.normal(0, gain / inputs**0.5, (inputs, outputs))
         return weights.astype(np.float32), np.zeros(outputs, np.float32)
 
-    layers = (
+    return (
         layer(8 * (TRACES + FACTS), WIDTH, 1.0),
         *(layer(4 * WIDTH, WIDTH, 0.5) for _ in REACHES[1:]),
         layer(WIDTH, 2 * MARKS, 0.3),
     )
-    optimiser = Adam([part for each in layers for part in each], updates, 2.5e-3, 0.12)
+
+
+def fit_detector(layers: Layers, windows: Sequence[Window], updates: int, step: float) -> Layers:
+    rng = np.random.default_rng(0)
+    optimiser = Adam([part for each in layers for part in each], updates, step, 0.12)
     # Most is to be learnt from long windows, and from hovers.
     shares = np.array([len(w.marks) * (1 + 0.7 * w.views.is_flying) for w in windows], float)
     batches = rng.choice(len(windows), (updates, BATCH), p=shares / shares.sum())

@@ -38,6 +38,7 @@ class Tally:
     periods_s: NDArray[Any]  # Of the whole breaths counted.
     since_breath_s: float  # Since the last one began.
     line_share: float  # Of the rise's power, that at the counted rate.
+    swing_m: float  # Of the rise at that rate, from trough to peak.
 
     @property
     def rate_per_min(self) -> float:
@@ -85,7 +86,7 @@ class Counter:
         for each in (starts[0], line_starts[line_starts >= first], swings[swings >= first]):
             periods_s, since_s = _periods_s(each, spoilt), _age_s(each, len(unseen))
             spectral = spectral_evidence(views.power, per_min_of(periods_s))
-            tallies.append(Tally(periods_s, since_s, spectral[0]))
+            tallies.append(Tally(periods_s, since_s, spectral[0], 1e-3 * math.exp(spectral[-1])))
             evidence += rhythm_evidence(periods_s, since_s) + spectral
         single, line, swung = tallies
         others = [per_min_of(_periods_s(each, spoilt)) for each in starts[1:]]

@@ -15,7 +15,7 @@ from vitals_dsp.averaging import running_mean
 
 _LINE_BAND_HZ = (0.1, 1.25)
 _LINE_WIDTH = 0.18  # Of its frequency.
-_LEAST_SWING_M = 0.6e-3  # More than a heartbeat moves the chest.
+LEAST_SWING_M = 0.6e-3  # More than a heartbeat moves the chest.
 _SWING_SHARE = 0.2  # Of the whole trace's span.
 
 
@@ -60,7 +60,7 @@ def by_swings(rise_m_s: NDArray[Any]) -> tuple[NDArray[Any], list[float]]:
     """
     rise_m = running_mean(np.cumsum(rise_m_s - rise_m_s.mean()) / BREATH_RATE_HZ, 3)
     span_m = float(np.ptp(rise_m - running_mean(rise_m, round(40 * BREATH_RATE_HZ))))
-    least_m = max(_LEAST_SWING_M, _SWING_SHARE * span_m)
+    least_m = max(LEAST_SWING_M, _SWING_SHARE * span_m)
     slopes = np.diff(rise_m) > 0
     turns = [0, *(np.flatnonzero(slopes[1:] != slopes[:-1]) + 1).tolist(), len(rise_m) - 1]
     starts, rising, extreme_m, before = [], False, float(rise_m[0]), 0
@@ -72,4 +72,4 @@ def by_swings(rise_m_s: NDArray[Any]) -> tuple[NDArray[Any], list[float]]:
                 starts.append(before + np.searchsorted(rise_m[before:at], extreme_m + least_m))
             rising, extreme_m = not rising, level_m
         before = at
-    return np.array(starts, int), [math.log(span_m / _LEAST_SWING_M + 0.1)]
+    return np.array(starts, int), [math.log(span_m / LEAST_SWING_M + 0.1)]

@@ -17,10 +17,12 @@ from vitals_dsp._body.seen import BREATH_RATE_HZ, BodyMotion
 from vitals_dsp._breath.count import Counter, Tally
 from vitals_dsp._breath.detector import forward, load_layers
 from vitals_dsp._breath.evidence import tolerance_per_min
+from vitals_dsp._breath.onsets import LEAST_SWING_M
 from vitals_dsp._breath.views import Views, views_of
 from vitals_dsp._network import load_network
 
 WEIGHTS = Path(__file__).with_name("judge.npz")
+LINE = 1  # Of the tallies.
 ALIVE, QUIET, GASPS = 3, 4, 5  # The judge's chances, after those of each tally being right.
 
 WARM_UP_S = 8.5
@@ -28,10 +30,11 @@ OVERDUE_BREATHS = 2.0
 SHORTEST_APNOEA_S = 10.0  # The clinical definition; a shorter pause only drops the rate.
 FIRST_APNOEA_S = 20.0  # If no breath was ever seen.
 # The chance needed to begin saying a thing, and to go on saying it, so that nothing flickers.
-_SAY_RATE = (0.8, 0.5)
+_SAY_RATE = (0.75, 0.45)
 _SAY_GASP_RATE = (0.88, 0.82)  # Few and uneven, so one missed gasp spoils the rate.
-_SAY_ALIVE = (0.98, 0.85)
+_SAY_ALIVE = (0.965, 0.78)
 _SAY_QUIET = (0.95, 0.8)
+_SAY_UNSEEN = (0.65, 0.35)
 _SAY_GASPS = (0.75, 0.4)
 _SAME = 0.6  # Of the tolerance.
 _CARRIED = 0.45
@@ -69,6 +72,8 @@ class BreathReader:
         count = self._counter.count(views, log_odds, motion.chest.end_stamp_s)
         chances = load_network(WEIGHTS).chances(count.evidence)
 
+        if motion.platform is None and motion.chest.to_scale:  # A line so small may be the pulse.
+            chances[LINE] *= count.tallies[LINE].swing_m > LEAST_SWING_M
         tally, right = _likeliest(count.tallies, chances[:ALIVE], last.sign)
         periods_s = tally.periods_s
         is_current = len(periods_s) > 0 and tally.since_breath_s < max(
@@ -90,7 +95,7 @@ class BreathReader:
         # Two gasps are worth an alert, long before there are enough of them for a rate.
         gasps = (
             len(count.tallies[0].periods_s) > 0
-            and chances[ALIVE] > _SAY_ALIVE[1]
+            and chances[ALIVE] > _SAY_ALIVE[last.is_gasping]
             and not has_stopped
         )
         self._last = Breathing(
@@ -100,7 +105,9 @@ class BreathReader:
             is_gasping=bool(gasps and chances[GASPS] > _SAY_GASPS[last.is_gasping]),
             is_moving=count.is_moving,
             moved_lately=count.moved_lately,
-            unseen_s=count.quiet_s if chances[QUIET] > 0.5 and not is_seen else 0.0,
+            unseen_s=count.quiet_s
+            if chances[QUIET] > _SAY_UNSEEN[last.unseen_s > 0] and not is_seen
+            else 0.0,
             has_stopped=bool(has_stopped),
             trace=Series.ending_now(views.rise_m, 1 / BREATH_RATE_HZ),
             spectrum=_spectrum(views),
