@@ -1,5 +1,6 @@
 """The manual against the code. vitals_bringup's own tests do the same for the parameters."""
 
+import importlib
 import re
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import pytest
 
 from vitals_core.hover import Outcome
 from vitals_core.readings import Status
-from vitals_station.cli import COMMANDS
+from vitals_station.cli import COMMANDS, main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -50,6 +51,18 @@ def test_every_status_outcome_and_command_is_explained():
     assert not [o.label for o in Outcome if o != Outcome.UNKNOWN and f"`{o.label}`" not in flight]
     commands = {row[0] for row in table("docs/interfaces.md", "Commands")}
     assert commands == {"./run demo", *(f"vitals {name}" for name in COMMANDS)}
+
+
+def test_the_api_page_names_what_exists_and_its_example_runs(tmp_path, monkeypatch, capsys):
+    rows = re.findall(r"^\| `(\S+)` \| (.*) \|$", text("docs/api.md"), re.M)
+    assert rows
+    for module, names in rows:
+        assert set(re.findall(r"\w+", names)) <= set(dir(importlib.import_module(module)))
+    monkeypatch.chdir(tmp_path)
+    assert main(["simulate", "scene", "--seconds", "15"]) == 0
+    exec(re.search(r"```python\n(.*?)```", text("docs/api.md"), re.S)[1], {})
+    _, status, rate = capsys.readouterr().out.splitlines()[-1].split()
+    assert (status, float(rate)) == ("ok", pytest.approx(15, abs=2))
 
 
 def test_every_message_field_has_a_comment():

@@ -58,11 +58,12 @@ class BlockCutter:
         finished: list[tuple[int, Block]] = []
         while True:
             end_index = math.ceil((self.second + 1) / self.waveform.frame_period_s - 1e-6)
+            if batch.end_index < end_index:
+                self._parts += [batch] * bool(len(batch))
+                return finished
             inside = batch.part(0, max(0, end_index - batch.first_index))
             if len(inside):
                 self._parts.append(inside)
-            if batch.end_index < end_index:
-                return finished
             self.second += 1
             if end_index > self._start_index:
                 finished.append((self.second, self._assemble(end_index)))
@@ -106,10 +107,14 @@ class BlockCutter:
         repeated = np.zeros(len(rows), bool)
         if rows.shape[1] >= _LEAST_TELLING_SAMPLES:
             repeated[0] = self._last_row is not None and np.array_equal(rows[0], self._last_row)
-            repeated[1:] = (rows[1:] == rows[:-1]).all(axis=1)
+            alike = np.flatnonzero(
+                (rows[1:, :4] == rows[:-1, :4]).all(axis=1)
+            )  # A quick look first.
+            repeated[alike + 1] = (rows[alike + 1] == rows[alike]).all(axis=1)
             self._last_row = rows[-1].copy()
         # A frame of one value throughout is a dead or pinned input, which has its own status.
-        repeated[repeated] = np.ptp(rows[repeated], axis=1) > 0
+        if repeated.any():
+            repeated[repeated] = np.ptp(rows[repeated], axis=1) > 0
         return repeated
 
     def _lost_block(self, count: int) -> Block:

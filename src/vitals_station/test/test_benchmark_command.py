@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from vitals_station.benchmark.budgets import BUDGETS, figures_table, missed
+from vitals_station.benchmark.budgets import BUDGETS, figures_table, missed, missed_ratios
 from vitals_station.benchmark.measure import figures
 from vitals_station.benchmark.worker import Cost
 from vitals_station.cli import main
@@ -28,6 +28,14 @@ def test_a_leak_and_a_slowing_are_caught():
     assert missed(result, BUDGETS["desktop"]) == ["late_over_early", "memory_growth_mb"]
     table = figures_table({"default": result, "classic": figures(costs(3600))}, BUDGETS["desktop"])
     assert table.count("MISSED") == 2
+
+
+def test_the_default_method_is_held_to_the_classic_chain_and_to_its_own_mean():
+    classic = figures(costs(100))
+    assert missed_ratios({"default": figures(costs(100, 0.029)), "classic": classic}) == []
+    spiky = figures(costs(95, 0.03) + costs(5, 0.2))
+    both = ["mean_over_classic", "p99_over_mean"]
+    assert missed_ratios({"default": spiky, "classic": classic}) == both
 
 
 def test_a_board_may_be_slower_and_a_short_run_claims_no_flatness():

@@ -147,7 +147,7 @@ class InertialHistory:
         return np.asarray(np.diff(known_s)[np.searchsorted(known_s, stamps_s) - 1])
 
     def _attitudes(self, imu: ImuSamples, spans_s: NDArray[Any]) -> NDArray[Any]:
-        """(sample, 3, 3); the IMU's own where it gives one, and otherwise from its gyro and gravity."""
+        """(sample, 3, 3); the IMU's own where it gives one, or else from its gyro and gravity."""
         if (np.abs(np.linalg.norm(imu.orientation_xyzw, axis=1) - 1) < 0.1).all():
             attitude = Rotation.from_quat(imu.orientation_xyzw)
         else:

@@ -37,6 +37,10 @@ def _budget(update_ms: float, times_real_time: float) -> dict[str, Limit]:
 # A Jetson Nano is taken to be ten times slower than a desktop's core.
 BUDGETS = {"desktop": _budget(40, 20), "board": _budget(500, 2)}
 
+_RATIOS = {
+    "mean_over_classic": ("mean update over the classic chain's", Limit(3)),
+    "p99_over_mean": ("update p99 over its mean", Limit(4)),
+}
 _ROWS = {
     "cpu_p50_ms": ("update p50, CPU (ms)", ".1f"),
     "cpu_p99_ms": ("update p99, CPU (ms)", ".1f"),
@@ -61,6 +65,19 @@ def missed(figures: Figures, budget: Mapping[str, Limit]) -> list[str]:
     return [name for name, v in values.items() if v is not None and not budget[name].met_by(v)]
 
 
+def ratios(results: Mapping[str, Figures]) -> dict[str, float]:
+    """Of the default method's CPU time, in terms that hold on any machine."""
+    default, classic = (results[method] for method in METHODS)
+    return {
+        "mean_over_classic": classic.cpu_times_real_time / default.cpu_times_real_time,
+        "p99_over_mean": default.cpu_p99_ms * default.cpu_times_real_time / 1e3,
+    }
+
+
+def missed_ratios(results: Mapping[str, Figures]) -> list[str]:
+    return [name for name, value in ratios(results).items() if not _RATIOS[name][1].met_by(value)]
+
+
 def figures_table(results: Mapping[str, Figures], budget: Mapping[str, Limit]) -> str:
     rows = [["", "budget", *(cell for method in METHODS for cell in (method, ""))]]
     for name, (label, form) in _ROWS.items():
@@ -70,4 +87,9 @@ def figures_table(results: Mapping[str, Figures], budget: Mapping[str, Limit]) -
         for method in METHODS:
             verdict = "MISSED" if name in missed(results[method], budget) else "ok"
             rows[-1] += [format(getattr(results[method], name), form), verdict * (name in budget)]
+    for name, value in ratios(results).items():
+        label, limit = _RATIOS[name]
+        rows.append(
+            [label, str(limit), f"{value:.2f}", "ok" if limit.met_by(value) else "MISSED", "", ""]
+        )
     return aligned(rows, labels=2)

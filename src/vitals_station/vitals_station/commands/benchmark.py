@@ -12,7 +12,7 @@ from vitals_core.errors import InputError
 from vitals_dsp.settings import METHODS
 from vitals_sim.scene import Scene
 from vitals_sim.settings import SceneSettings
-from vitals_station.benchmark.budgets import BUDGETS, figures_table, missed
+from vitals_station.benchmark.budgets import BUDGETS, figures_table, missed, missed_ratios, ratios
 from vitals_station.benchmark.measure import MINUTE_S, SHORTEST_FLATNESS_S, measure
 from vitals_station.progress import seconds_bar
 
@@ -43,10 +43,17 @@ def run(options: argparse.Namespace) -> int:
     with seconds_bar("measuring", duration_s) as bar:
         results = measure(scene, duration_s, bar.update)
     default = results[METHODS[0]]
-    misses = missed(default, budget)
+    misses = missed(default, budget) + missed_ratios(results)
     if options.json:
         about = {"machine": _machine(), "input_s": duration_s, "budget": options.budget}
-        print(json.dumps(about | {"missed": misses} | {m: asdict(f) for m, f in results.items()}))
+        print(
+            json.dumps(
+                about
+                | {"missed": misses}
+                | ratios(results)
+                | {m: asdict(f) for m, f in results.items()}
+            )
+        )
     else:
         print(_heading(scene, duration_s), figures_table(results, budget), "", sep="\n")
         if duration_s < SHORTEST_FLATNESS_S:
