@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from vitals_core.readings import Series, Status, VitalSign
 from vitals_dsp._body.factors import frequencies_hz
 from vitals_dsp._body.seen import BREATH_RATE_HZ, BodyMotion
+from vitals_dsp._breath.bob import keeps_time_with_a_bob
 from vitals_dsp._breath.count import Counter, Tally
 from vitals_dsp._breath.detector import forward, load_layers
 from vitals_dsp._breath.evidence import tolerance_per_min
@@ -80,6 +81,8 @@ class BreathReader:
             OVERDUE_BREATHS * periods_s.mean(), 1.3 * periods_s.max()
         )
         is_seen = is_current and len(periods_s) > 1 and chances[ALIVE] > _SAY_ALIVE[last.is_seen]
+        if is_seen and motion.platform is not None:
+            is_seen = not keeps_time_with_a_bob(motion.platform, tally.rate_per_min)
         needed = _SAY_GASP_RATE if last.is_gasping else _SAY_RATE
         reliable = is_seen and right > needed[_agrees(tally, last.sign)]
         if reliable:
@@ -124,7 +127,7 @@ def _agrees(tally: Tally, last: VitalSign) -> bool:
 def _likeliest(
     tallies: Sequence[Tally], chances: NDArray[Any], last: VitalSign
 ) -> tuple[Tally, float]:
-    """With its chance of being right. The judge sees one window, so the last one's word counts too."""
+    """With its chance. The judge sees one window, so the last one's word counts too."""
     agrees = np.array([_agrees(tally, last) for tally in tallies])
     chances = chances + (1 - chances) * agrees * _CARRIED * last.confidence
     best = int(np.argmax((chances - _HANDICAPS) * [len(tally.periods_s) > 1 for tally in tallies]))
