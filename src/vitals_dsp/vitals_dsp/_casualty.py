@@ -16,7 +16,7 @@ from vitals_core.readings import (
     VitalSigns,
     VitalWaveforms,
 )
-from vitals_dsp._body.seen import BREATH_RATE_HZ, BodyMotion
+from vitals_dsp._body.seen import BREATH_RATE_HZ, BodyMotion, Platform
 from vitals_dsp._breath.other import OtherBreath
 from vitals_dsp._breath.reader import FIRST_APNOEA_S, Breathing, BreathReader
 from vitals_dsp._pulse import Pulse, PulseReader
@@ -24,7 +24,7 @@ from vitals_dsp.method import Estimate
 
 _LOOKING_S = 15  # Before that, a missing rate is only "warming up".
 _TRUNK_REMEMBERED_S = 30  # In flight, where the aircraft may drift off it.
-_PULSE_CLEAR_S = 3
+_CLEAR_S = 3  # In a row, before a sign proves that a trunk is there.
 _SAME_RATE = 0.04  # A breath this near the pulse rate may be the pulse.
 _TRAVEL_M_S = 0.15  # No hover is this fast over a second: it is a climb, a descent or a move.
 _TRAVEL_REMEMBERED_S = 4
@@ -35,7 +35,7 @@ class CasualtyReader:
         self._breath, self._pulse, self._other = BreathReader(), PulseReader(), OtherBreath()
         self._seconds = 0
         self._breath_seen_s = self._pulse_seen_s = self._travelled_s = -math.inf
-        self._clear_pulse_s = 0
+        self._clear_breath_s = self._clear_pulse_s = 0
 
     def read(self, motion: BodyMotion) -> Estimate:
         self._seconds += 1
@@ -59,22 +59,26 @@ class CasualtyReader:
         elif breath.is_moving:
             vitals = Estimate.without_rates(doubt if flying else Status.BODY_MOTION).vitals
         else:
-            vitals = self._reading(breath, pulse, doubt, flying)
-        lives = vitals.trunk_view == TrunkView.IN_VIEW
-        if has_other or (motion.nearer_still_body and lives):
+            vitals = self._reading(breath, pulse, doubt, motion.platform)
+        lives = vitals.trunk_view == TrunkView.IN_VIEW or vitals.heart.reliable
+        if has_other or (motion.may_be_another and lives):
             vitals = replace(vitals, alerts=(*vitals.alerts, alerts.OTHER_PERSON))
         waveforms = VitalWaveforms(breath.trace, pulse.trace, breath.spectrum, pulse.spectrum)
         return Estimate(vitals, waveforms)
 
-    def _reading(self, breath: Breathing, pulse: Pulse, doubt: Status, flying: bool) -> VitalSigns:
+    def _reading(
+        self, breath: Breathing, pulse: Pulse, doubt: Status, platform: Platform | None
+    ) -> VitalSigns:
         respiration, heart, presence = breath.sign, pulse.sign, pulse.presence
         beats = presence == HeartbeatPresence.PRESENT
         self._clear_pulse_s = self._clear_pulse_s + 1 if beats else 0
-        pulse_is_clear = heart.reliable or self._clear_pulse_s >= _PULSE_CLEAR_S
-        self._breath_seen_s = self._seconds if breath.is_seen else self._breath_seen_s
+        pulse_is_clear = heart.reliable or self._clear_pulse_s >= _CLEAR_S
+        self._clear_breath_s = self._clear_breath_s + 1 if breath.is_seen else 0
+        if self._clear_breath_s >= _CLEAR_S:
+            self._breath_seen_s = self._seconds
         self._pulse_seen_s = self._seconds if pulse_is_clear else self._pulse_seen_s
         life_age_s = self._seconds - max(self._breath_seen_s, self._pulse_seen_s)
-        in_view = life_age_s < (_TRUNK_REMEMBERED_S if flying else math.inf)
+        in_view = breath.is_seen or life_age_s < (_TRUNK_REMEMBERED_S if platform else math.inf)
         view = TrunkView.IN_VIEW if in_view else TrunkView.UNKNOWN
         found, no_breath_s = list(pulse.alerts), math.nan
 
@@ -93,11 +97,13 @@ class CasualtyReader:
             no_breath_s = breath.unseen_s
         if not in_view and heart.status == Status.NO_RHYTHM:
             heart, presence = replace(heart, status=doubt), HeartbeatPresence.UNKNOWN
-        if not (in_view or beats or breath.is_gasping) and breath.unseen_s >= _LOOKING_S:
+        if not (in_view or beats or breath.is_gasping) and self._seconds >= _LOOKING_S:
+            unseen, is_flat = breath.unseen_s >= _LOOKING_S, platform and platform.is_flat
+            view = TrunkView.NOT_SEEN if unseen or is_flat else view
             # Legs, a mannequin and a lifeless trunk look alike, so none of them is "no breath".
-            view = TrunkView.NOT_SEEN
-            respiration = VitalSign(Status.NO_TARGET)
-            heart = heart if heart.status == Status.UNDERSAMPLED else respiration
+            if is_flat or (unseen and breath.is_still):
+                respiration = VitalSign(Status.NO_TARGET)
+                heart = heart if heart.status == Status.UNDERSAMPLED else respiration
         return VitalSigns(
             respiration=respiration,
             heart=heart,

@@ -11,7 +11,7 @@ from vitals_core.readings import Status
 from vitals_dsp._body.factors import FITTED_HZ, frequencies_hz, transformed
 from vitals_dsp._body.hover import without_hover
 from vitals_dsp._body.imu import ImuWatch
-from vitals_dsp._body.others import most_rhythmic
+from vitals_dsp._body.others import most_rhythmic, two_echoes_beat
 from vitals_dsp._body.seen import BodyMotion, Seen, at_breath_rate, velocity_m_s
 from vitals_dsp.trace import TRACE_RATE_HZ, GateTraces
 
@@ -57,4 +57,6 @@ def _on_a_stand(seen: Seen) -> BodyMotion:
             rates - np.outer(amounts, trunk), seen.bands, trunk_offset_m, count
         )
     valid = at_breath_rate(chest.valid) > 0.5
-    return BodyMotion(chest, rise_m_s, valid, None, other_m_s, seen.nearer_still_body, seen.signed)
+    shared = chest.echo is not None and two_echoes_beat(chest.echo[::2], chest.displacement_m[::2])
+    another = seen.nearer_still_body or (shared and chest.to_scale)
+    return BodyMotion(chest, rise_m_s, valid, None, other_m_s, another, seen.signed)

@@ -47,6 +47,7 @@ _GROUND_FROM_M = 0.25
 _GROUND_OVERLAP = 2.0
 _UNCANCELLED_SHARE = 0.03
 _APART_M = 0.22
+_LEAST_BODY_HEIGHT_M = 0.145  # The usual amounts pull bare ground up to about 0.12.
 _STILL_BODY_RATIO = 8.0  # In power. A raised knee outshines the chest behind it by less.
 _SCALE = STRIDE**0.5  # Of a cosine transform at the trace rate, over one at the breath rate.
 
@@ -77,6 +78,7 @@ def without_hover(seen: Seen, imu: ImuWindow | None) -> BodyMotion:
         size * np.sqrt(fit.breath_variance),
         ground_used=bands.has_ground,
         imu_used=imu is not None,
+        is_flat=bands.has_ground and _height_m(bands, fit, range_m) < _LEAST_BODY_HEIGHT_M,
     )
     fitted = fit.factors.shape[1]
     left = rates[:, :fitted] - fit.amounts @ fit.factors
@@ -181,6 +183,13 @@ def _chest(
 @functools.lru_cache(maxsize=1)
 def _signs(count: int) -> NDArray[Any]:
     return np.asarray(np.random.default_rng(0).choice([-1.0, 1.0], count))
+
+
+def _height_m(bands: Bands, fit: Fit, range_m: float) -> float:
+    """Of the nearest surface: ground sees a climb times the aircraft's height over its range."""
+    heights_m = fit.amounts[:, CLIMB] * (range_m + bands.offsets_m) - range_m
+    weights = (bands.offsets_m > _GROUND_FROM_M) / fit.noise
+    return float(weights @ heights_m / weights.sum())
 
 
 def _still_body_in_front(

@@ -1,4 +1,4 @@
-"""Looks for a second rhythm, at another range than the casualty's trunk."""
+"""Looks for a second mover: at another range than the casualty's trunk, or at the same."""
 
 from __future__ import annotations
 
@@ -13,6 +13,10 @@ from vitals_dsp._body.seen import Bands
 _APART_M = 0.1
 _BREATH_BAND_HZ = (0.12, 0.8)
 _LEAST_PROMINENCE = 12.0  # Of a line's power over that of the faster noise.
+_LEAST_BEATING = 0.3  # The power's spread over its mean: a second echo a fifth the size gives it.
+_MOST_KURTOSIS = 3.6  # Two echoes give 1.5 about their true centre, and many glints 9.
+_MOST_EXPLAINED = 0.4
+_LEVELS = 12
 
 
 def most_rhythmic(
@@ -28,3 +32,14 @@ def most_rhythmic(
     prominence = lines.max(axis=1) / (power[:, high:].mean(axis=1) + 1e-7)
     best = int(np.argmax(prominence))
     return restored(-left[apart[best]], count) if prominence[best] > _LEAST_PROMINENCE else None
+
+
+def two_echoes_beat(echo: NDArray[Any], rise_m: NDArray[Any]) -> bool:
+    """Whether the echo's power swings as two reflectors' does, and not in step with the breath."""
+    power = np.abs(echo) ** 2
+    swing = power / (power.mean() + 1e-30) - 1
+    variance = float(np.mean(swing**2))
+    if variance < _LEAST_BEATING**2 or np.mean(swing**4) > _MOST_KURTOSIS * variance**2:
+        return False
+    by_level = np.array_split(swing[np.argsort(rise_m)], _LEVELS)
+    return bool(np.mean([part.mean() ** 2 for part in by_level]) < _MOST_EXPLAINED * variance)

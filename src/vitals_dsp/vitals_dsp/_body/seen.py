@@ -66,6 +66,7 @@ class Platform:
     noise_m_s: NDArray[Any]  # (coefficient,); RMS error of the breath's cosine transform.
     ground_used: bool
     imu_used: bool
+    is_flat: bool = False  # Nothing stands over the ground.
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class BodyMotion:
     valid: NDArray[np.bool_]  # At the breath rate.
     platform: Platform | None = None  # None when the radar stands still.
     other_m_s: NDArray[Any] | None = None  # The most rhythmic motion at another range.
-    nearer_still_body: bool = False
+    may_be_another: bool = False  # A still body lies nearer, or two movers share the gate.
     signed: bool = True
 
 

@@ -20,7 +20,7 @@ from vitals_dsp._breath.evidence import (
     rhythm_evidence,
     spectral_evidence,
 )
-from vitals_dsp._breath.onsets import along_the_line, by_swings, rises
+from vitals_dsp._breath.onsets import along_the_line, by_swings, rises, without_falls
 from vitals_dsp._breath.views import Views
 from vitals_dsp.trace import LONGEST_TRACE_S
 
@@ -74,10 +74,13 @@ class Counter:
         gaps = np.convolve(lost, np.ones(_BRIDGED_SAMPLES), "same") >= _BRIDGED_SAMPLES
         unseen = moving | gaps
         first = max(0, len(unseen) - (self._marks.total - self._first_counted))
-        starts = [first + rises(marks[INHALING, first:], *levels) for levels in _LEVELS]
+        inhaling = marks[INHALING]
+        if not views.is_flying:
+            inhaling = without_falls(inhaling, marks[-2], _LEVELS[1][1] - 0.1)
+        starts = [first + rises(inhaling[first:], *levels) for levels in _LEVELS]
         spoilt = np.cumsum(unseen)
         shown = views.traces.shape[1]
-        line_starts, line_evidence = along_the_line(views, marks[INHALING, -shown:])
+        line_starts, line_evidence = along_the_line(views, inhaling[-shown:])
         line_starts += len(unseen) - shown
         quiet_s = _age_s(np.flatnonzero(unseen | (marks[INHALING] > _HINT)), len(unseen))
 

@@ -26,6 +26,16 @@ def rises(log_odds: NDArray[Any], high: float, low: float) -> NDArray[Any]:
     return np.asarray(decided[1:][inhaling[1:] & ~inhaling[:-1]])
 
 
+def without_falls(inhaling: NDArray[Any], rise_m_s: NDArray[Any], level: float) -> NDArray[Any]:
+    """The log odds, cleared where the detector has taken a long breath out for one in."""
+    edges = np.flatnonzero(np.diff(inhaling > level, prepend=False, append=False)).reshape(-1, 2)
+    cleared = inhaling.copy()
+    for start, end in edges[np.diff(edges)[:, 0] > BREATH_RATE_HZ / 2]:
+        if rise_m_s[start:end].sum() < -LEAST_SWING_M / 2 * BREATH_RATE_HZ:
+            cleared[start:end] = level
+    return cleared
+
+
 def along_the_line(views: Views, inhaling: NDArray[Any]) -> tuple[NDArray[Any], list[float]]:
     """Where each cycle of the strongest rhythm begins, and how well that rhythm stands out."""
     seen = views.traces[1] + views.traces[10]
@@ -68,7 +78,7 @@ def by_swings(rise_m_s: NDArray[Any]) -> tuple[NDArray[Any], list[float]]:
         if (level_m > extreme_m) == rising:
             extreme_m = level_m
         elif abs(level_m - extreme_m) > least_m:
-            if not rising:
+            if not rising and extreme_m != rise_m[0]:  # The first rise may have begun unseen.
                 starts.append(before + np.searchsorted(rise_m[before:at], extreme_m + least_m))
             rising, extreme_m = not rising, level_m
         before = at

@@ -23,7 +23,6 @@ from vitals_dsp._breath.views import Views, views_of
 from vitals_dsp._network import load_network
 
 WEIGHTS = Path(__file__).with_name("judge.npz")
-LINE = 1  # Of the tallies.
 ALIVE, QUIET, GASPS = 3, 4, 5  # The judge's chances, after those of each tally being right.
 
 WARM_UP_S = 8.5
@@ -35,11 +34,15 @@ _SAY_RATE = (0.75, 0.45)
 _SAY_GASP_RATE = (0.88, 0.82)  # Few and uneven, so one missed gasp spoils the rate.
 _SAY_ALIVE = (0.965, 0.78)
 _SAY_QUIET = (0.95, 0.8)
-_SAY_UNSEEN = (0.65, 0.35)
+_SAY_UNSEEN = (0.3, 0.2)
+_SAY_NOTHING_MOVES = (0.65, 0.35)
 _SAY_GASPS = (0.75, 0.4)
 _SAME = 0.6  # Of the tolerance.
+_SLOWEST_PULSE_PER_MIN = 22.0
 _CARRIED = 0.45
-_HANDICAPS = np.array([0.0, 0.02, 0.0])  # Single breaths are the truer count when both are likely.
+_HANDICAPS = np.array(
+    [0.0, 0.02, 0.005]
+)  # Single breaths are the truer count when both are likely.
 _PLOTTED_PER_MIN = 90.0
 
 
@@ -53,7 +56,8 @@ class Breathing:
     is_gasping: bool = False
     is_moving: bool = False
     moved_lately: bool = False
-    unseen_s: float = 0.0  # For how long no breath has shown, if there is more likely none.
+    unseen_s: float = 0.0  # For how long no breath has shown, if there may well be none.
+    is_still: bool = False  # More likely than not, nothing in the beam breathes.
     has_stopped: bool = False  # Surely, if the trunk is in view.
     trace: Series = field(default_factory=Series)
     spectrum: Series = field(default_factory=Series)
@@ -73,8 +77,8 @@ class BreathReader:
         count = self._counter.count(views, log_odds, motion.chest.end_stamp_s)
         chances = load_network(WEIGHTS).chances(count.evidence)
 
-        if motion.platform is None and motion.chest.to_scale:  # A line so small may be the pulse.
-            chances[LINE] *= count.tallies[LINE].swing_m > LEAST_SWING_M
+        if motion.platform is None and motion.chest.to_scale:
+            chances[:ALIVE] *= [not _may_be_the_pulse(tally) for tally in count.tallies]
         tally, right = _likeliest(count.tallies, chances[:ALIVE], last.sign)
         periods_s = tally.periods_s
         is_current = len(periods_s) > 0 and tally.since_breath_s < max(
@@ -111,11 +115,16 @@ class BreathReader:
             unseen_s=count.quiet_s
             if chances[QUIET] > _SAY_UNSEEN[last.unseen_s > 0] and not is_seen
             else 0.0,
+            is_still=bool(chances[QUIET] > _SAY_NOTHING_MOVES[last.is_still]),
             has_stopped=bool(has_stopped),
             trace=Series.ending_now(views.rise_m, 1 / BREATH_RATE_HZ),
             spectrum=_spectrum(views),
         )
         return self._last
+
+
+def _may_be_the_pulse(tally: Tally) -> bool:
+    return tally.rate_per_min > _SLOWEST_PULSE_PER_MIN and tally.swing_m < LEAST_SWING_M
 
 
 def _agrees(tally: Tally, last: VitalSign) -> bool:
