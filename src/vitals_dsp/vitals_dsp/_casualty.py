@@ -51,7 +51,7 @@ class CasualtyReader:
         if breath.moved_lately and self._seconds - self._travelled_s > _LOOKING_S:
             doubt = Status.BODY_MOTION
         pulse = self._pulse.read(motion.chest, breath.likeliest_hz, doubt)
-        has_other = self._other.is_there(motion, breath.likeliest_hz)
+        has_other = self._other.is_there(motion, breath.sign.rate_per_min / 60)
 
         if travelled:
             self._breath_seen_s = self._pulse_seen_s = -math.inf
@@ -60,8 +60,10 @@ class CasualtyReader:
             vitals = Estimate.without_rates(doubt if flying else Status.BODY_MOTION).vitals
         else:
             vitals = self._reading(breath, pulse, doubt, motion.platform)
-        lives = vitals.trunk_view == TrunkView.IN_VIEW or vitals.heart.reliable
-        if has_other or (motion.may_be_another and lives):
+        breathes, beats = vitals.respiration.reliable, vitals.heart.reliable
+        # In flight it is the breath that shows which echo is still.
+        behind = motion.nearer_still_body and (breathes or (beats and not flying))
+        if has_other or behind or (motion.shares_its_gate and breathes and beats):
             vitals = replace(vitals, alerts=(*vitals.alerts, alerts.OTHER_PERSON))
         waveforms = VitalWaveforms(breath.trace, pulse.trace, breath.spectrum, pulse.spectrum)
         return Estimate(vitals, waveforms)

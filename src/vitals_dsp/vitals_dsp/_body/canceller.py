@@ -58,5 +58,6 @@ def _on_a_stand(seen: Seen) -> BodyMotion:
         )
     valid = at_breath_rate(chest.valid) > 0.5
     shared = chest.echo is not None and two_echoes_beat(chest.echo[::2], chest.displacement_m[::2])
-    another = seen.nearer_still_body or (shared and chest.to_scale)
-    return BodyMotion(chest, rise_m_s, valid, None, other_m_s, another, seen.signed)
+    return BodyMotion(
+        chest, rise_m_s, valid, None, other_m_s, seen.nearer_still_body, seen.signed, shared
+    )

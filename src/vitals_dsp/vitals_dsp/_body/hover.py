@@ -48,7 +48,7 @@ _GROUND_OVERLAP = 2.0
 _UNCANCELLED_SHARE = 0.03
 _APART_M = 0.22
 _LEAST_BODY_HEIGHT_M = 0.145  # The usual amounts pull bare ground up to about 0.12.
-_STILL_BODY_RATIO = 8.0  # In power. A raised knee outshines the chest behind it by less.
+_STILL_BODY_RATIO = 20.0  # In power. A raised knee outshines the chest behind it by less.
 _SCALE = STRIDE**0.5  # Of a cosine transform at the trace rate, over one at the breath rate.
 
 

@@ -78,8 +78,9 @@ class BodyMotion:
     valid: NDArray[np.bool_]  # At the breath rate.
     platform: Platform | None = None  # None when the radar stands still.
     other_m_s: NDArray[Any] | None = None  # The most rhythmic motion at another range.
-    may_be_another: bool = False  # A still body lies nearer, or two movers share the gate.
+    nearer_still_body: bool = False
     signed: bool = True
+    shares_its_gate: bool = False  # With a second mover.
 
 
 def at_breath_rate(signal: NDArray[Any]) -> NDArray[Any]:

@@ -27,7 +27,7 @@ class OtherBreath:
     def is_there(self, motion: BodyMotion, own_hz: float) -> bool:
         """Call it once a second."""
         self._seconds += 1
-        if motion.other_m_s is not None and not self._seconds % _EVERY_S:
+        if motion.other_m_s is not None and math.isfinite(own_hz) and not self._seconds % _EVERY_S:
             other = replace(motion, rise_m_s=motion.other_m_s)
             breath = BreathReader().read(other, Status.WEAK_SIGNAL)
             ratio = breath.likeliest_hz / own_hz

@@ -25,7 +25,7 @@ from vitals_dsp._network import load_network
 WEIGHTS = Path(__file__).with_name("judge.npz")
 ALIVE, QUIET, GASPS = 3, 4, 5  # The judge's chances, after those of each tally being right.
 
-WARM_UP_S = 8.5
+WARM_UP_S = 9.5
 OVERDUE_BREATHS = 2.0
 SHORTEST_APNOEA_S = 10.0  # The clinical definition; a shorter pause only drops the rate.
 FIRST_APNOEA_S = 20.0  # If no breath was ever seen.
@@ -34,15 +34,13 @@ _SAY_RATE = (0.75, 0.45)
 _SAY_GASP_RATE = (0.88, 0.82)  # Few and uneven, so one missed gasp spoils the rate.
 _SAY_ALIVE = (0.965, 0.78)
 _SAY_QUIET = (0.95, 0.8)
-_SAY_UNSEEN = (0.3, 0.2)
+_SAY_UNSEEN = (0.4, 0.25)
 _SAY_NOTHING_MOVES = (0.65, 0.35)
 _SAY_GASPS = (0.75, 0.4)
 _SAME = 0.6  # Of the tolerance.
 _SLOWEST_PULSE_PER_MIN = 22.0
-_CARRIED = 0.45
-_HANDICAPS = np.array(
-    [0.0, 0.02, 0.005]
-)  # Single breaths are the truer count when both are likely.
+_CARRIED = 0.6
+_HANDICAPS = np.array([0.0, 0.02, 0.005])  # Single breaths are the truest count.
 _PLOTTED_PER_MIN = 90.0
 
 
@@ -77,7 +75,7 @@ class BreathReader:
         count = self._counter.count(views, log_odds, motion.chest.end_stamp_s)
         chances = load_network(WEIGHTS).chances(count.evidence)
 
-        if motion.platform is None and motion.chest.to_scale:
+        if motion.platform is None and motion.chest.to_scale and views.is_one_reflector:
             chances[:ALIVE] *= [not _may_be_the_pulse(tally) for tally in count.tallies]
         tally, right = _likeliest(count.tallies, chances[:ALIVE], last.sign)
         periods_s = tally.periods_s
@@ -140,7 +138,14 @@ def _likeliest(
     agrees = np.array([_agrees(tally, last) for tally in tallies])
     chances = chances + (1 - chances) * agrees * _CARRIED * last.confidence
     best = int(np.argmax((chances - _HANDICAPS) * [len(tally.periods_s) > 1 for tally in tallies]))
-    return tallies[best], float(chances[best])
+    rate_per_min = tallies[best].rate_per_min
+    rivals = [
+        chance
+        for tally, chance in zip(tallies, chances, strict=True)
+        if abs(tally.rate_per_min - rate_per_min) > 1.5 * tolerance_per_min(rate_per_min)
+    ]
+    # Two rates so far apart cannot both be right.
+    return tallies[best], float(min(chances[best], 1 - max(rivals, default=0.0)))
 
 
 def _sign(status: Status, tally: Tally, confidence: float) -> VitalSign:

@@ -18,6 +18,7 @@ _USUAL_BREATH = 8e-5  # (m/s)^2 in a coefficient. Where noise is larger, a frequ
 _DRIFT_HZ = (0.015, 0.06)  # On a stand, and in flight.
 _LINE_BINS = 5
 _NOISE_AT_HZ = (0.15, 0.35, 0.9)
+_STEADY_RIPPLE = 0.6
 _MM = 1e-3
 
 
@@ -35,6 +36,11 @@ class Views:
     @property
     def is_signed(self) -> bool:
         return bool(self.facts[3])
+
+    @property
+    def is_one_reflector(self) -> bool:
+        """So that the size of its motion can be trusted."""
+        return bool(self.facts[-1] < _STEADY_RIPPLE)
 
     def inputs(self) -> NDArray[np.float32]:
         """(sample, input); a short window is padded in front."""
