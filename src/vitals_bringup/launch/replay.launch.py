@@ -14,7 +14,7 @@ from vitals_bringup.launching import Arguments, node, option
 from vitals_bringup.topics import REPLAYED_TOPICS, absolute
 from vitals_core.errors import InputError
 
-DISCOVERY_S = 5  # For the DSP to start and subscribe before the first frame.
+DISCOVERY_S = 5  # For the player and the DSP to find each other before the first frame.
 
 
 def nodes(given: Arguments) -> list[Action]:
@@ -39,7 +39,9 @@ def nodes(given: Arguments) -> list[Action]:
         RegisterEventHandler(OnShutdown(on_shutdown=lambda _event, _context: scratch.cleanup())),
         node("vitals_dsp", given, dsp),
         *launching.station(given, use_sim_time=True, simulated=True),
-        ExecuteProcess(cmd=play, name="player", output="screen"),
+        ExecuteProcess(
+            cmd=[*launching.when_ready("dsp", namespace), *play], name="player", output="screen"
+        ),
     ]
 
 

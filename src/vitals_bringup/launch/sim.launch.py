@@ -1,6 +1,5 @@
 """The on-board nodes on a simulated aircraft, radar and casualty, with the live page."""
 
-import sys
 from pathlib import Path
 
 from launch.actions import ExecuteProcess
@@ -19,7 +18,7 @@ def nodes(given: Arguments) -> list[Action]:
     actions: list[Action] = [node(package, given, values) for package, values in drone.items()]
     if given["measure"] == "true" and "vitals_flight" in drone:
         namespace = given["namespace"] or "/"
-        command = [sys.executable, "-m", "vitals_bringup._when_ready", namespace]
+        command = launching.when_ready("drone", namespace)
         command += ["vitals", "measure", "--namespace", namespace, "--wait-s", "60"]
         patience = launching.CLIMB_ON_SHUTDOWN_S
         actions.append(

@@ -1,7 +1,7 @@
-"""`python -m vitals_bringup._when_ready NAMESPACE COMMAND...`
+"""`python -m vitals_bringup._when_ready drone|dsp NAMESPACE COMMAND...`
 
-Runs the command once the drone has a range and radar frames. On a slow computer, a reading that
-is asked for at launch fails its checks before the simulator has started.
+Runs the command once the drone has a range and radar frames, or once the DSP listens. On a slow
+computer, no fixed delay is sure to be long enough.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from vitals_msgs.msg import HoverStatus, VitalSign, VitalSigns
 _PATIENCE_S = 120.0  # After that, the command can say what is missing.
 
 
-def wait(namespace: str) -> None:
+def wait(awaited: str, namespace: str) -> None:
     ready = {"range": False, "frames": False}
 
     def on_hover(status: HoverStatus) -> None:
@@ -33,13 +33,15 @@ def wait(namespace: str) -> None:
         node.create_subscription(HoverStatus, "hover", on_hover, qos.NEWEST_IN)
         node.create_subscription(VitalSigns, "vitals", on_vitals, qos.NEWEST_IN)
         deadline_s = time.monotonic() + _PATIENCE_S
-        while not all(ready.values()) and time.monotonic() < deadline_s:
+        while time.monotonic() < deadline_s:
+            if node.count_subscribers("radar/frames") if awaited == "dsp" else all(ready.values()):
+                return
             rclpy.spin_once(node, timeout_sec=0.2)
 
 
 if __name__ == "__main__":
     try:
-        wait(sys.argv[1])
+        wait(*sys.argv[1:3])
     except KeyboardInterrupt:
         sys.exit(0)
-    os.execvp(sys.argv[2], sys.argv[2:])
+    os.execvp(sys.argv[3], sys.argv[3:])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -149,6 +150,11 @@ def heard_on_late_networks(nodes: list[Action], arguments: Arguments) -> list[Ac
     if not nodes or arguments["network"] == "localhost":
         return nodes
     return [renewing(nodes, arguments["namespace"]), *nodes]
+
+
+def when_ready(awaited: str, namespace: str) -> list[str]:
+    """To put before a command, so that it waits for the "drone" or the "dsp"."""
+    return [sys.executable, "-m", "vitals_bringup._when_ready", awaited, namespace or "/"]
 
 
 def _check_parameter_file(arguments: Arguments) -> None:
