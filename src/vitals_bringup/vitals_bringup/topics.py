@@ -17,6 +17,9 @@ RECORDED_TOPICS = {
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
 }
 
+# Published by other people's nodes, if at all.
+RECORDED_REQUESTS = ("aim",)
+
 # A replay leaves out what the DSP made, so that old and new readings never mix.
 REPLAYED_TOPICS = ("radar/frames", "imu", "range", "pose", "hover", "vitals/restart")
 

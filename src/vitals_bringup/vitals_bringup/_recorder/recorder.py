@@ -13,7 +13,7 @@ from pathlib import Path
 from vitals_bringup._children import start_child
 from vitals_bringup._recorder.settings import NodeSettings
 from vitals_bringup._recorder.shelf import Shelf, bag_bytes, free_bytes, write_through
-from vitals_bringup.topics import RECORDED_TOPICS, absolute
+from vitals_bringup.topics import RECORDED_REQUESTS, RECORDED_TOPICS, absolute
 from vitals_core.health import Health, Level
 
 _GB = 1e9
@@ -30,7 +30,8 @@ _REMEDY = "move bags off it, or set delete_old_bags"
 
 
 def record_command(bag: Path, namespace: str) -> list[str]:
-    topics = "|".join(re.escape(absolute(topic, namespace)) for topic in RECORDED_TOPICS)
+    names = (*RECORDED_TOPICS, *RECORDED_REQUESTS)
+    topics = "|".join(re.escape(absolute(topic, namespace)) for topic in names)
     command = ["ros2", "bag", "record", "--output", str(bag), "--regex", f"^({topics})$"]
     # Unchunked MCAP with no cache: a file that is cut off anywhere is readable up to the cut.
     command += ["--storage", "mcap", "--storage-preset-profile", "fastwrite"]
