@@ -34,6 +34,7 @@ class CasualtyReader:
     def __init__(self) -> None:
         self._breath, self._pulse, self._other = BreathReader(), PulseReader(), OtherBreath()
         self._seconds = 0
+        self._pulse_hz = math.nan
         self._breath_seen_s = self._pulse_seen_s = self._travelled_s = -math.inf
         self._clear_breath_s = self._clear_pulse_s = 0
 
@@ -47,10 +48,11 @@ class CasualtyReader:
             self._travelled_s = self._seconds
         # Whatever a moving aircraft leaves in the trace is not the casualty's doing.
         travelled = self._seconds - self._travelled_s < _TRAVEL_REMEMBERED_S
-        breath = self._breath.read(motion, doubt)
+        breath = self._breath.read(motion, doubt, self._pulse_hz)
         if breath.moved_lately and self._seconds - self._travelled_s > _LOOKING_S:
             doubt = Status.BODY_MOTION
         pulse = self._pulse.read(motion.chest, breath.likeliest_hz, doubt)
+        self._pulse_hz = pulse.sign.rate_per_min / 60
         has_other = self._other.is_there(motion, breath.sign.rate_per_min / 60)
 
         if travelled:
@@ -94,7 +96,7 @@ class CasualtyReader:
         if in_view and breath.has_stopped:
             no_breath_s = breath.unseen_s
             respiration = VitalSign(Status.NO_RHYTHM, window_s=no_breath_s)
-        if pulse_is_clear and breath.unseen_s >= FIRST_APNOEA_S:
+        if pulse_is_clear and breath.may_be_absent and breath.unseen_s >= FIRST_APNOEA_S:
             found.append(alerts.NO_BREATH_SEEN)
             no_breath_s = breath.unseen_s
         if not in_view and heart.status == Status.NO_RHYTHM:

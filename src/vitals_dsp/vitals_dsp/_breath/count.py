@@ -20,7 +20,7 @@ from vitals_dsp._breath.evidence import (
     rhythm_evidence,
     spectral_evidence,
 )
-from vitals_dsp._breath.onsets import along_the_line, by_swings, rises, without_falls
+from vitals_dsp._breath.onsets import along_the_line, by_swings, real_rises, rises
 from vitals_dsp._breath.views import Views
 from vitals_dsp.trace import LONGEST_TRACE_S
 
@@ -75,8 +75,9 @@ class Counter:
         unseen = moving | gaps
         first = max(0, len(unseen) - (self._marks.total - self._first_counted))
         inhaling = marks[INHALING]
-        if not views.is_flying:
-            inhaling = without_falls(inhaling, marks[-2], _LEVELS[1][1] - 0.1)
+        if not views.is_flying and views.is_one_reflector and not moving.any():
+            span_m = float(np.subtract(*np.percentile(views.rise_m, [90, 10])))
+            inhaling = real_rises(inhaling, marks[-2], _LEVELS[1][1] - 0.1, span_m)
         starts = [first + rises(inhaling[first:], *levels) for levels in _LEVELS]
         spoilt = np.cumsum(unseen)
         shown = views.traces.shape[1]

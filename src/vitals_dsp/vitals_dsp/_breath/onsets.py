@@ -16,7 +16,7 @@ from vitals_dsp.averaging import running_mean
 _LINE_BAND_HZ = (0.1, 1.25)
 _LINE_WIDTH = 0.18  # Of its frequency.
 LEAST_SWING_M = 0.6e-3  # More than a heartbeat moves the chest.
-_SWING_SHARE = 0.2  # Of the whole trace's span.
+_SWING_SHARE, _LEAST_RISE_SHARE = 0.2, 0.08  # Of the whole trace's span.
 
 
 def rises(log_odds: NDArray[Any], high: float, low: float) -> NDArray[Any]:
@@ -26,12 +26,15 @@ def rises(log_odds: NDArray[Any], high: float, low: float) -> NDArray[Any]:
     return np.asarray(decided[1:][inhaling[1:] & ~inhaling[:-1]])
 
 
-def without_falls(inhaling: NDArray[Any], rise_m_s: NDArray[Any], level: float) -> NDArray[Any]:
-    """The log odds, cleared where the detector has taken a long breath out for one in."""
+def real_rises(
+    inhaling: NDArray[Any], rise_m_s: NDArray[Any], level: float, span_m: float
+) -> NDArray[Any]:
+    """The log odds, cleared where they pass `level` although a clean trace hardly rises."""
     edges = np.flatnonzero(np.diff(inhaling > level, prepend=False, append=False)).reshape(-1, 2)
+    rise_m = np.append(0, np.cumsum(rise_m_s)) / BREATH_RATE_HZ
     cleared = inhaling.copy()
-    for start, end in edges[np.diff(edges)[:, 0] > BREATH_RATE_HZ / 2]:
-        if rise_m_s[start:end].sum() < -LEAST_SWING_M / 2 * BREATH_RATE_HZ:
+    for start, end in edges.tolist():
+        if rise_m[start : end + 1].max() - rise_m[start] < _LEAST_RISE_SHARE * span_m:
             cleared[start:end] = level
     return cleared
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,7 @@ _SAY_NOTHING_MOVES = (0.65, 0.35)
 _SAY_GASPS = (0.75, 0.4)
 _SAME = 0.6  # Of the tolerance.
 _SLOWEST_PULSE_PER_MIN = 22.0
+_STILL_M, _LARGEST_BEAT_M = 0.05e-3, 0.9e-3  # RMS, and from trough to peak.
 _CARRIED = 0.6
 _HANDICAPS = np.array([0.0, 0.02, 0.005])  # Single breaths are the truest count.
 _PLOTTED_PER_MIN = 90.0
@@ -54,7 +55,8 @@ class Breathing:
     is_gasping: bool = False
     is_moving: bool = False
     moved_lately: bool = False
-    unseen_s: float = 0.0  # For how long no breath has shown, if there may well be none.
+    unseen_s: float = 0.0  # For how long no breath has shown.
+    may_be_absent: bool = False
     is_still: bool = False  # More likely than not, nothing in the beam breathes.
     has_stopped: bool = False  # Surely, if the trunk is in view.
     trace: Series = field(default_factory=Series)
@@ -67,7 +69,7 @@ class BreathReader:
         self._last = Breathing(VitalSign())
         self._period_s = math.nan  # Of the last reliable rate.
 
-    def read(self, motion: BodyMotion, doubt: Status) -> Breathing:
+    def read(self, motion: BodyMotion, doubt: Status, pulse_hz: float = math.nan) -> Breathing:
         if motion.valid.sum() < WARM_UP_S * BREATH_RATE_HZ:
             return Breathing(VitalSign(Status.WARMING_UP))
         views, last = views_of(motion), self._last
@@ -75,14 +77,21 @@ class BreathReader:
         count = self._counter.count(views, log_odds, motion.chest.end_stamp_s)
         chances = load_network(WEIGHTS).chances(count.evidence)
 
-        if motion.platform is None and motion.chest.to_scale and views.is_one_reflector:
+        is_exact = motion.platform is None and motion.chest.to_scale and views.is_one_reflector
+        if is_exact:
             chances[:ALIVE] *= [not _may_be_the_pulse(tally) for tally in count.tallies]
+            if _holds_only_the_pulse(views, pulse_hz) and motion.valid.mean() > 0.95:
+                count, chances[QUIET] = (
+                    replace(count, quiet_s=len(motion.valid) / BREATH_RATE_HZ),
+                    1,
+                )
         tally, right = _likeliest(count.tallies, chances[:ALIVE], last.sign)
         periods_s = tally.periods_s
         is_current = len(periods_s) > 0 and tally.since_breath_s < max(
             OVERDUE_BREATHS * periods_s.mean(), 1.3 * periods_s.max()
         )
         is_seen = is_current and len(periods_s) > 1 and chances[ALIVE] > _SAY_ALIVE[last.is_seen]
+        is_seen = is_seen and not (is_exact and _may_be_the_pulse(tally))
         if is_seen and motion.platform is not None:
             is_seen = not keeps_time_with_a_bob(motion.platform, tally.rate_per_min)
         needed = _SAY_GASP_RATE if last.is_gasping else _SAY_RATE
@@ -110,9 +119,8 @@ class BreathReader:
             is_gasping=bool(gasps and chances[GASPS] > _SAY_GASPS[last.is_gasping]),
             is_moving=count.is_moving,
             moved_lately=count.moved_lately,
-            unseen_s=count.quiet_s
-            if chances[QUIET] > _SAY_UNSEEN[last.unseen_s > 0] and not is_seen
-            else 0.0,
+            unseen_s=0.0 if is_seen else count.quiet_s,
+            may_be_absent=bool(chances[QUIET] > _SAY_UNSEEN[last.may_be_absent]),
             is_still=bool(chances[QUIET] > _SAY_NOTHING_MOVES[last.is_still]),
             has_stopped=bool(has_stopped),
             trace=Series.ending_now(views.rise_m, 1 / BREATH_RATE_HZ),
@@ -123,6 +131,14 @@ class BreathReader:
 
 def _may_be_the_pulse(tally: Tally) -> bool:
     return tally.rate_per_min > _SLOWEST_PULSE_PER_MIN and tally.swing_m < LEAST_SWING_M
+
+
+def _holds_only_the_pulse(views: Views, pulse_hz: float) -> bool:
+    """The detector may mark a slow pulse's beats, which must not hide that there is no breath."""
+    hz = frequencies_hz(len(views.power))
+    slower = hz < 0.7 * pulse_hz
+    slower_m2 = views.power[slower] @ (2 * np.pi * np.maximum(hz[slower], 0.1)) ** -2 / len(hz)
+    return bool(slower.any() and slower_m2 < _STILL_M**2 and np.ptp(views.rise_m) < _LARGEST_BEAT_M)
 
 
 def _agrees(tally: Tally, last: VitalSign) -> bool:
