@@ -8,10 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from vitals_core.readings import Status
+from vitals_dsp._body.factors import transformed
 from vitals_dsp._body.seen import BodyMotion
 from vitals_dsp._breath.reader import BreathReader
 
 _EVERY_S = 2
+_SURE = 0.9  # The likeliest of many bands was picked, so chance has had many tries.
+_BREATH_BINS = 50
 _REMEMBERED_S = 20
 _LEAST_RISE_M = 0.2e-3  # RMS.
 _SAME_RHYTHM = 0.12  # The casualty's own breath shows at other ranges too, and so do its overtones.
@@ -29,9 +32,18 @@ class OtherBreath:
         self._seconds += 1
         if motion.other_m_s is not None and math.isfinite(own_hz) and not self._seconds % _EVERY_S:
             other = replace(motion, rise_m_s=motion.other_m_s)
+            if motion.platform is not None:  # One band is far noisier than all of them pooled.
+                usual_m_s = 1.5 * np.median(np.abs(transformed(motion.other_m_s)[:_BREATH_BINS]))
+                noise_m_s = np.maximum(motion.platform.noise_m_s, usual_m_s)
+                other = replace(other, platform=replace(motion.platform, noise_m_s=noise_m_s))
             breath = BreathReader().read(other, Status.WEAK_SIGNAL)
             ratio = breath.likeliest_hz / own_hz
             apart = math.isfinite(ratio) and abs(ratio - max(1, round(ratio))) > _SAME_RHYTHM
-            if breath.sign.reliable and apart and np.std(breath.trace.values) > _LEAST_RISE_M:
+            if (
+                breath.sign.reliable
+                and breath.sign.confidence > _SURE
+                and apart
+                and np.std(breath.trace.values) > _LEAST_RISE_M
+            ):
                 self._seen_s = self._seconds
         return self._seconds - self._seen_s < _REMEMBERED_S
