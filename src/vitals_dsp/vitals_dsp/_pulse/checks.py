@@ -34,11 +34,12 @@ def shows_its_half(evidence: Evidence, rate_per_min: float) -> bool:
     both = np.array([evidence.pulse_m_s, evidence.velocity_m_s])
     power, with_breath = line_power(both, taper(both.shape[1]), _FINE)
     at = round(rate_per_min / 120 / TRACE_RATE_HZ * _FINE)
-    half, whole, double = (power[k * at - k : k * at + k + 1].max() for k in (1, 2, 4))
+    half, whole, third, double = (power[k * at - k : k * at + k + 1].max() for k in (1, 2, 3, 4))
     reach = min(at - 2, _AROUND)
     around = np.sort(power[at - reach : at + reach + 1])[reach]
     if double > _PURE_SHARE * whole:
-        return bool(half > max(_HALF_SHARE * whole, _HALF_CONTRAST * around))
+        # What the breath leaves may make a line at the half, but none at three times that.
+        return bool(min(half, third) > _HALF_SHARE * whole and half > _HALF_CONTRAST * around)
     # A beat has overtones. A line with none may be one, of a beat that was taken for the breath's.
     near = with_breath[at - 4 : at + 5]
     hidden = 0 < near.argmax() < len(near) - 1 and near.max() > _HALF_SHARE * whole

@@ -60,7 +60,7 @@ def own_beats(kept: Array, expected: Beats) -> OwnBeats:
         mean, noise = shapes.mean(axis=1), shapes.var(axis=1).mean(axis=1) + 1e-3
         real = np.maximum(1 - noise / count / ((mean**2).mean(axis=1) + 1e-9), 0)
         matched = _INDEPENDENT_SHARE * mean * (real / noise)[:, None]
-        fits = np.einsum("cts,cs->t", windows, matched)[tried]
+        fits = np.sum([np.correlate(*pair) for pair in zip(waves, matched, strict=True)], 0)[tried]
         best = 1 + (fits - costs)[:, 1:-1].argmax(axis=1)
     before, at, after = (fits[rows, best + k] for k in (-1, 0, 1))
     within = (after - before) / (2 * np.maximum(2 * at - before - after, 0) + 1e-9)
