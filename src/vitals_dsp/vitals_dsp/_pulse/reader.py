@@ -53,7 +53,7 @@ class PulseReader:
         self._given_per_min = math.nan
         self._opinion: Opinion | None = None
         self._opinion_age_s = self._half_age_s = 0
-        self._alone_s = OTHER_REMEMBERED_S
+        self._shared_s = 0  # For how much longer the beam counts as shared.
         self._doubled_per_min = math.nan  # The last rate whose half also showed.
 
     def read(self, trace: ChestTrace, breath_hz: float, doubt: Status) -> Pulse:
@@ -92,8 +92,10 @@ class PulseReader:
                 )
                 irregular |= own.are_irregular
             raised = (alerts.IRREGULAR_PULSE,) if irregular else ()
-        self._alone_s = 0 if checks.shows_two_chests(trace, breath_hz) else self._alone_s + 1
-        if self._alone_s < OTHER_REMEMBERED_S and presence == HeartbeatPresence.PRESENT:
+        self._shared_s = max(self._shared_s - 1, 0)
+        if checks.shows_two_chests(trace, breath_hz):  # Once may be chance, and is soon forgotten.
+            self._shared_s = min(2 * self._shared_s + 4, OTHER_REMEMBERED_S)
+        if self._shared_s and presence == HeartbeatPresence.PRESENT:
             raised += (alerts.OTHER_PERSON,)
         wave, spectrum = pulse_plots(self._follower.evidence.pulse_m_s[-self._length :])
         sign = VitalSign(
