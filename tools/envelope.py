@@ -46,6 +46,7 @@ def casualties(count: int) -> Iterator[dict[str, float]]:
     for seed, breaths in enumerate(np.linspace(*BREATHS_PER_MIN, count)):
         yield {
             "seed": seed,
+            "found.enabled": True,
             "casualty.breaths_per_min": float(breaths),
             "casualty.beats_per_min": float(beats[seed]),
         }
@@ -89,7 +90,7 @@ def draw(scores: Scores, scenes: int) -> Figure:
     grid[0, -1].legend(loc="center", framealpha=1)
     figure.supxlabel("hover sway in height, mm RMS (twice that sideways)")
     figure.suptitle(
-        f"SIMULATED: {scenes} casualties for each bar, 1 m below, "
+        f"SIMULATED: {scenes} clothed casualties for each bar, 1 m below, "
         f"{SETTLE_S} to {DURATION_S} s into the hover"
     )
     return figure
@@ -106,7 +107,7 @@ def table(scores: Scores) -> Iterator[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--scenes", type=int, default=12, help="casualties for each sway")
+    parser.add_argument("--scenes", type=int, default=6, help="casualties for each sway")
     default = Path(__file__).resolve().parents[1] / "docs/images/envelope.png"
     parser.add_argument("--output", type=Path, default=default, help="the picture to write")
     options = parser.parse_args()

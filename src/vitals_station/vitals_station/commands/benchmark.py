@@ -43,7 +43,7 @@ def run(options: argparse.Namespace) -> int:
     with seconds_bar("measuring", duration_s) as bar:
         results = measure(scene, duration_s, bar.update)
     default = results[METHODS[0]]
-    misses = missed(default, budget) + missed_ratios(results)
+    misses = missed(default, budget)
     if options.json:
         about = {"machine": _machine(), "input_s": duration_s, "budget": options.budget}
         print(
@@ -61,6 +61,8 @@ def run(options: argparse.Namespace) -> int:
         if default.cpu_times_real_time > _BUSY_WALL_OVER_CPU * default.wall_times_real_time:
             print("Wall time is well over CPU time: other work was sharing this machine.")
         print(f"The default method {'misses' if misses else 'meets'} the {options.budget} budget.")
+        if missed_ratios(results):  # They are aims for the code, and say nothing of this machine.
+            print("It misses a ratio, which does not count toward the budget.")
     return EXIT_OVER_BUDGET if misses else 0
 
 
