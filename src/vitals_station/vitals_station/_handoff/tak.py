@@ -44,8 +44,10 @@ class TakFeed:
         return self._health
 
     def close(self) -> None:
-        self._loop.call_soon_threadsafe(self._task.cancel)
-        self._thread.join()
+        # Before Python 3.12, `wait_for` loses a cancel that comes just as its wait ends.
+        while self._thread.is_alive():
+            self._loop.call_soon_threadsafe(self._task.cancel)
+            self._thread.join(_LOOK_S)
         self._loop.close()
 
     def _run(self) -> None:
