@@ -21,6 +21,7 @@ WARM_UP_S = 9.0
 RANGE_PER_MIN = (28.0, 222.0)  # A margin round 30 to 210.
 FIRST_CONFIDENCE, HELD_CONFIDENCE = 0.82, 0.55  # To give a rate, and to go on giving it.
 FIRST_SUPPORT = 0.7
+FLYING_ALLOWANCE = 0.09  # Off each of those: the confidence is too modest in simulated hovers.
 PRESENT_CHANCE, ABSENT_CHANCE = 0.99, 0.5
 OCTAVE_SHARE = 0.15  # Of a rate's chance. With more at its half or double, neither is given.
 OCTAVE_CHANCE = 0.12  # Less than this is no rival, however unsure the rate.
@@ -51,6 +52,7 @@ class PulseReader:
         self._length = 0
         self._end_stamp_s = math.nan
         self._given_per_min = math.nan
+        self._allowance = 0.0
         self._opinion: Opinion | None = None
         self._opinion_age_s = self._half_age_s = 0
         self._shared_s = 0  # For how much longer the beam counts as shared.
@@ -64,6 +66,7 @@ class PulseReader:
             self._follow(trace)
         if trace.valid.sum() < WARM_UP_S * TRACE_RATE_HZ:
             return Pulse(VitalSign(Status.WARMING_UP))
+        self._allowance = 0.0 if trace.residual_motion_m is None else FLYING_ALLOWANCE
         candidate = self._follower.candidate()
         verdict = self._with_second_opinion(confidence.judge(candidate), trace)
         rate = verdict.rate_per_min
@@ -126,8 +129,9 @@ class PulseReader:
 
     def _is_sure(self, verdict: confidence.Verdict) -> bool:
         if abs(verdict.rate_per_min - self._given_per_min) < AGREEMENT_PER_MIN:
-            return verdict.confidence >= HELD_CONFIDENCE
-        return verdict.confidence >= FIRST_CONFIDENCE and verdict.support >= FIRST_SUPPORT
+            return verdict.confidence + self._allowance >= HELD_CONFIDENCE
+        margin = min(verdict.confidence - FIRST_CONFIDENCE, verdict.support - FIRST_SUPPORT)
+        return margin + self._allowance >= 0
 
     def _with_second_opinion(
         self, verdict: confidence.Verdict, trace: ChestTrace

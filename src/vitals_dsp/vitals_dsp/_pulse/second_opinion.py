@@ -1,7 +1,8 @@
 """The harmonic comb of `vitals_dsp.estimator`, asked when the networks are unsure.
 
 It fits the breath more closely than they do, so it keeps a faint, even pulse under fast breathing.
-Alone it takes noise and overtones for a pulse, so it never speaks without a breath to go by.
+Alone it takes noise and overtones for a pulse, so on a stand it needs a breath to go by.
+In flight it must clear the aircraft's motion instead, and it holds in faster drift than they do.
 """
 
 from __future__ import annotations
@@ -32,20 +33,21 @@ class Opinion:
     confidence: float
     breath_hz: float  # 0 unless the breath is convincing.
     shows_no_beat: bool  # A beat of a tenth of the usual size would have stood out.
+    in_flight: bool = False
 
     def settles(self, rate_per_min: float) -> bool:
-        """Whether it vouches for this rate under a fast breath, where it is the better judge."""
+        """Whether it vouches for this rate where it is the better judge."""
         agrees = abs(self.rate_per_min - rate_per_min) < _AGREEMENT_PER_MIN
-        return agrees and self.breath_hz > _FAST_BREATH_HZ
+        return agrees and (self.in_flight or self.breath_hz > _FAST_BREATH_HZ)
 
     def joined(self, verdict: Verdict) -> Verdict:
-        if not (self.breath_hz and self.rate_per_min > 0):
+        if not ((self.breath_hz or self.in_flight) and self.rate_per_min > 0):
             return verdict
         trust = _TRUST * self.confidence
         if abs(self.rate_per_min - verdict.rate_per_min) < _AGREEMENT_PER_MIN:
             doubt = (1 - trust) * (1 - verdict.confidence / 2)  # They share their noise.
             return replace(verdict, confidence=1 - doubt, support=self.confidence)
-        if self.breath_hz > _FAST_BREATH_HZ and verdict.confidence < _UNSURE:
+        if (self.in_flight or self.breath_hz > _FAST_BREATH_HZ) and verdict.confidence < _UNSURE:
             verdict = replace(verdict, rate_per_min=self.rate_per_min, irregular=0.0)
             return replace(verdict, confidence=trust, support=self.confidence)
         return verdict
@@ -66,6 +68,5 @@ def second_opinion(trace: ChestTrace) -> Opinion:
     evidence = beat_evidence(motion, breath_m_s, cycle, breath)
     sign, presence = read_heart(evidence, breath, motion, Status.WEAK_SIGNAL)
     breath_hz = breath.rate_hz if breath and breath.convincing else 0.0
-    return Opinion(
-        sign.rate_per_min, sign.confidence, breath_hz, presence == HeartbeatPresence.NOT_FOUND
-    )
+    no_beat = presence == HeartbeatPresence.NOT_FOUND
+    return Opinion(sign.rate_per_min, sign.confidence, breath_hz, no_beat, witness_m is not None)
