@@ -123,7 +123,7 @@ class BreathReader:
             may_be_absent=bool(chances[QUIET] > _SAY_UNSEEN[last.may_be_absent]),
             is_still=bool(chances[QUIET] > _SAY_NOTHING_MOVES[last.is_still]),
             has_stopped=bool(has_stopped),
-            trace=Series.ending_now(views.rise_m, 1 / BREATH_RATE_HZ),
+            trace=_trace(motion, views),
             spectrum=_spectrum(views),
         )
         return self._last
@@ -178,6 +178,12 @@ def _sign(status: Status, tally: Tally, confidence: float) -> VitalSign:
         10 * math.log10(share / (1 - share)),
         float(periods_s.sum()),
     )
+
+
+def _trace(motion: BodyMotion, views: Views) -> Series:
+    """On a stand there is no drift to filter out, so the rise is shown as it was measured."""
+    rise_m = views.rise_m if motion.platform else np.cumsum(motion.rise_m_s) / BREATH_RATE_HZ
+    return Series.ending_now(rise_m - rise_m.mean(), 1 / BREATH_RATE_HZ)
 
 
 def _spectrum(views: Views) -> Series:
