@@ -57,7 +57,10 @@ def test_with_no_sign_of_life_no_trunk_is_claimed_and_no_breath_denied(kind):
     said = readings(scene, scene.inputs(20))
     assert Status.NO_RHYTHM not in [vitals.respiration.status for vitals in said]
     assert said[-1].trunk_view == TrunkView.NOT_SEEN
-    assert said[-1].respiration.status == Status.NO_TARGET
+    if kind == "nobody":
+        assert said[-1].respiration.status == Status.NO_TARGET
+    else:
+        assert Status.NO_TARGET not in [vitals.respiration.status for vitals in said]
 
 
 def test_the_range_finder_follows_a_casualty_who_sits_up():

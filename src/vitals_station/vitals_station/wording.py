@@ -41,7 +41,10 @@ STATUS_WORDS = {
     Status.OK: Words("Reliable"),
     Status.NO_DATA: Words("No radar data", "Check the radar's cable and power."),
     Status.WARMING_UP: Words("Warming up", "Hold still over the chest."),
-    Status.NO_TARGET: Words("No chest in the beam", "Move over the chest, about 1 m above it."),
+    Status.NO_TARGET: Words(
+        "No chest in the beam",
+        "Move over the chest, about 1 m above it. If it is there, send a medic now.",
+    ),
     Status.NO_RHYTHM: Words(
         "None found in a clean signal",
         "If this is a person, send a medic now. It does not prove death.",
