@@ -11,6 +11,8 @@ from vitals_dsp._breath.evidence import tolerance_per_min
 from vitals_dsp.pipeline import Pipeline
 from vitals_dsp.settings import PipelineSettings
 from vitals_sim._found import random_scene
+from vitals_sim.platforms import Flown
+from vitals_sim.scene import Scene, scene_settings
 
 FIRST_SEED = 900_000
 USUAL = {
@@ -79,3 +81,19 @@ def test_over_anything_that_the_simulator_makes_rates_are_seldom_wrong_invented_
     assert np.mean(right) > 0.5
     assert np.mean(wrong) < 0.05
     assert max(np.mean(invented), np.mean(denied)) < 0.005
+
+
+def test_the_aircraft_s_own_climb_is_never_the_casualty_moving():
+    def path(times_s):
+        climbing_s = np.maximum(times_s - 20, 0)
+        position_m = 0.01 * np.sin(np.outer(times_s, [0.5, 0.7, 0.9]))
+        position_m[:, 2] += 1.25 + 0.4 * (climbing_s - 1 + np.exp(-climbing_s))
+        return position_m, np.tile([0.0, 0.0, 0.0, 1.0], (len(times_s), 1))
+
+    scene = Scene(scene_settings({"radar.chirps_per_frame": 4}), platform=Flown(path))
+    said = [u.vitals for u in Pipeline(PipelineSettings(airborne=True)).run(scene.inputs(25))]
+    assert said[18].respiration.reliable
+    assert Status.BODY_MOTION not in {
+        sign.status for v in said for sign in (v.respiration, v.heart)
+    }
+    assert said[-1].respiration.status in (Status.PLATFORM_MOTION, Status.WARMING_UP)

@@ -26,7 +26,7 @@ _LOOKING_S = 15  # Before that, a missing rate is only "warming up".
 _TRUNK_REMEMBERED_S = 30  # In flight, where the aircraft may drift off it.
 _CLEAR_S = 3  # In a row, before a sign proves that a trunk is there.
 _SAME_RATE = 0.04  # A breath this near the pulse rate may be the pulse.
-_TRAVEL_M_S = 0.15  # No hover is this fast over a second: it is a climb, a descent or a move.
+_TRAVEL_M_S = 0.2  # No hover is this fast over a second: it is a climb, a descent or a move.
 _TRAVEL_REMEMBERED_S = 4
 
 
