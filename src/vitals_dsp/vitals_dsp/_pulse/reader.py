@@ -28,7 +28,8 @@ OCTAVE_CHANCE = 0.12  # Less than this is no rival, however unsure the rate.
 SECOND_OPINION_FROM_S, SECOND_OPINION_EVERY_S = 14.0, 3
 HALF_REMEMBERED_S, OTHER_REMEMBERED_S = 8, 40
 IRREGULAR_CHANCE = 0.5
-# The mean of an uneven pulse moves faster than the tracking follows, so more is asked of it.
+# The mean of a fast, uneven pulse moves further than the tracking follows, so more is asked of it.
+UNEVEN_FROM_PER_MIN = 80.0
 UNEVEN_CHANCE, UNEVEN_CONFIDENCE, UNEVEN_SPREAD_PER_MIN = 0.3, 0.86, 3.0
 LEAST_FRAME_RATE_HZ = 8.0  # Below it, a pulse of 240 can fold down to any rate.
 FRAMES_A_BEAT = 4  # With fewer, its first overtone folds down too.
@@ -172,12 +173,13 @@ class PulseReader:
         if checks.shows_its_half(self._follower.evidence, rate):
             self._half_age_s, self._doubled_per_min = 0, rate
         doubled = self._half_age_s < HALF_REMEMBERED_S
-        if rivalled or (doubled and abs(rate - self._doubled_per_min) < TOLERANCE_PER_MIN):
-            status = Status.AMBIGUOUS
-        elif verdict.irregular > UNEVEN_CHANCE and (
+        doubled &= abs(rate - self._doubled_per_min) < TOLERANCE_PER_MIN
+        wanders = rate > UNEVEN_FROM_PER_MIN and verdict.irregular > UNEVEN_CHANCE
+        wanders &= (
             verdict.confidence < UNEVEN_CONFIDENCE
             or candidate.spread_per_min > UNEVEN_SPREAD_PER_MIN
-        ):
+        )
+        if rivalled or doubled or wanders:
             status = Status.AMBIGUOUS
         elif not RANGE_PER_MIN[0] < rate < RANGE_PER_MIN[1]:
             status = Status.OUT_OF_RANGE if verdict.support > FIRST_SUPPORT else Status.AMBIGUOUS
