@@ -40,6 +40,7 @@ _SAY_GASPS = (0.75, 0.4)
 _SAME = 0.6  # Of the tolerance.
 _SLOWEST_PULSE_PER_MIN = 22.0
 _STILL_M, _LARGEST_BEAT_M = 0.05e-3, 0.9e-3  # RMS, and from trough to peak.
+_LEAST_UNSCALED_SHARE = 0.25
 _CARRIED = 0.6
 _HANDICAPS = np.array([0.0, 0.02, 0.005])  # Single breaths are the truest count.
 _PLOTTED_PER_MIN = 90.0
@@ -92,6 +93,8 @@ class BreathReader:
         )
         is_seen = is_current and len(periods_s) > 1 and chances[ALIVE] > _SAY_ALIVE[last.is_seen]
         is_seen = is_seen and not (is_exact and _may_be_the_pulse(tally))
+        # With no scale, only a plain rhythm tells a breath from drifting noise.
+        is_seen = is_seen and (motion.chest.to_scale or tally.line_share > _LEAST_UNSCALED_SHARE)
         if is_seen and motion.platform is not None:
             is_seen = not keeps_time_with_a_bob(motion.platform, tally.rate_per_min)
         needed = _SAY_GASP_RATE if last.is_gasping else _SAY_RATE

@@ -34,6 +34,7 @@ UNEVEN_CHANCE, UNEVEN_CONFIDENCE, UNEVEN_SPREAD_PER_MIN = 0.3, 0.86, 3.0
 LEAST_FRAME_RATE_HZ = 8.0  # Below it, a pulse of 240 can fold down to any rate.
 FRAMES_A_BEAT = 4  # With fewer, its first overtone folds down too.
 AGREEMENT_PER_MIN = 3.0
+NEAR_THE_BREATH = 0.16
 _SECOND = samples(1.0)
 
 
@@ -73,7 +74,7 @@ class PulseReader:
         candidate = self._follower.candidate()
         verdict = self._with_second_opinion(confidence.judge(candidate), trace)
         rate = verdict.rate_per_min
-        status, presence = self._status(candidate, verdict, trace, doubt)
+        status, presence = self._status(candidate, verdict, trace, doubt, breath_hz)
         if presence == HeartbeatPresence.PRESENT and (
             checks.is_the_breath(trace, rate, breath_hz)
             or checks.may_be_a_shallow_breath(self._follower.evidence, rate)
@@ -151,7 +152,12 @@ class PulseReader:
         return self._opinion.joined(verdict)
 
     def _status(
-        self, candidate: Candidate, verdict: confidence.Verdict, trace: ChestTrace, doubt: Status
+        self,
+        candidate: Candidate,
+        verdict: confidence.Verdict,
+        trace: ChestTrace,
+        doubt: Status,
+        breath_hz: float,
     ) -> tuple[Status, HeartbeatPresence]:
         rate, sure = verdict.rate_per_min, self._is_sure(verdict)
         if candidate.has_faded or not (sure or verdict.present > PRESENT_CHANCE):
@@ -170,12 +176,14 @@ class PulseReader:
         rivalled = candidate.octave_chance > max(OCTAVE_SHARE * candidate.chance, OCTAVE_CHANCE)
         rivalled &= not (self._opinion and self._opinion.settles(rate))
         self._half_age_s += 1
-        if checks.shows_its_half(self._follower.evidence, rate):
+        # A fast breath's own line, at half the pulse, says nothing of the beat.
+        by_the_breath = abs(rate / 120 / breath_hz - 1) < NEAR_THE_BREATH
+        if not by_the_breath and checks.shows_its_half(self._follower.evidence, rate):
             self._half_age_s, self._doubled_per_min = 0, rate
         doubled = self._half_age_s < HALF_REMEMBERED_S
         doubled &= abs(rate - self._doubled_per_min) < TOLERANCE_PER_MIN
         wanders = rate > UNEVEN_FROM_PER_MIN and verdict.irregular > UNEVEN_CHANCE
-        wanders &= (
+        wanders &= not by_the_breath and (
             verdict.confidence < UNEVEN_CONFIDENCE
             or candidate.spread_per_min > UNEVEN_SPREAD_PER_MIN
         )
