@@ -134,7 +134,7 @@ class Counter:
 
 def _periods_s(starts: NDArray[Any], spoilt: NDArray[Any]) -> NDArray[Any]:
     """Of the breaths that end in the time counted, but for those with a movement or gap in them."""
-    whole = spoilt[starts[1:]] == spoilt[starts[:-1]]
+    whole = np.diff(spoilt[starts.astype(int)]) == 0
     recent = np.count_nonzero(starts[1:][whole] >= len(spoilt) - COUNTED_S * BREATH_RATE_HZ)
     return np.asarray(np.diff(starts)[whole][-max(int(recent), FEWEST_CYCLES) :] / BREATH_RATE_HZ)
 

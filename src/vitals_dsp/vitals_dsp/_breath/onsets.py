@@ -23,7 +23,9 @@ def rises(log_odds: NDArray[Any], high: float, low: float) -> NDArray[Any]:
     """Where the odds rise over `high` from under `low`."""
     decided = np.flatnonzero((log_odds > high) | (log_odds < low))
     inhaling = log_odds[decided] > high
-    return np.asarray(decided[1:][inhaling[1:] & ~inhaling[:-1]])
+    after = decided[1:][inhaling[1:] & ~inhaling[:-1]]
+    # Between samples, so that the least change in the input cannot move a rate by a whole step.
+    return np.asarray(after - (log_odds[after] - high) / (log_odds[after] - log_odds[after - 1]))
 
 
 def real_rises(
