@@ -12,6 +12,7 @@ from vitals_core.imu import IMU_COLUMNS, ImuSamples
 
 _CAPACITY = 30_000  # Half a minute at 1 kHz, for when no radar frames come to use them.
 _CLOCK_JUMP_S = 1.0
+STAMP_ROUNDING_S = 2e-6  # Stamps this near are equal, however a bag or a replay rounded them.
 
 
 class ImuQueue:
@@ -36,6 +37,6 @@ class ImuQueue:
         taken = []
         while self._rows and self._rows[0][0] <= until_s:
             row = self._rows.popleft()
-            if row[0] > after_s:
+            if row[0] > after_s + STAMP_ROUNDING_S:
                 taken.append(row)
         return ImuSamples(np.array(taken, float).reshape(-1, len(IMU_COLUMNS)))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from vitals_core.imu import GRAVITY_M_S2, ImuSamples
+from vitals_dsp.imu_queue import STAMP_ROUNDING_S
 from vitals_dsp.motion.filters import DRAWS, STEP_S, WINDOW_S, density, side_by_side
 
 UP = np.array([0.0, 0.0, 1.0])
@@ -144,7 +145,9 @@ class InertialHistory:
     def _gaps_s(self, stamps_s: NDArray[Any]) -> NDArray[Any]:
         """Between the samples on either side of each stamp."""
         known_s = np.concatenate([[-math.inf], self._rows[:, _STAMP], [math.inf]])
-        return np.asarray(np.diff(known_s)[np.searchsorted(known_s, stamps_s) - 1])
+        return np.asarray(
+            np.diff(known_s)[np.searchsorted(known_s, stamps_s - STAMP_ROUNDING_S) - 1]
+        )
 
     def _attitudes(self, imu: ImuSamples, spans_s: NDArray[Any]) -> NDArray[Any]:
         """(sample, 3, 3); the IMU's own where it gives one, or else from its gyro and gravity."""
