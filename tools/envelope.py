@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Draws docs/images/envelope.png: right, wrong and silent against hover sway, in simulation.
+"""Draws envelope.png: right, wrong and silent against hover sway, in simulation.
 
 ./run python tools/envelope.py [--scenes N] [--output FILE]
 """
@@ -108,7 +108,7 @@ def table(scores: Scores) -> Iterator[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--scenes", type=int, default=6, help="casualties for each sway")
-    default = Path(__file__).resolve().parents[1] / "docs/images/envelope.png"
+    default = Path("envelope.png")
     parser.add_argument("--output", type=Path, default=default, help="the picture to write")
     options = parser.parse_args()
     if options.scenes < 1:
