@@ -23,6 +23,7 @@ from vitals_dsp._breath.views import Views, views_of
 from vitals_dsp._network import load_network
 
 WEIGHTS = Path(__file__).with_name("judge.npz")
+SWINGS = 2  # The last of the tallies.
 ALIVE, QUIET, GASPS = 3, 4, 5  # The judge's chances, after those of each tally being right.
 
 WARM_UP_S = 9.5
@@ -41,6 +42,7 @@ _SAME = 0.6  # Of the tolerance.
 _SLOWEST_PULSE_PER_MIN = 22.0
 _STILL_M, _LARGEST_BEAT_M = 0.05e-3, 0.9e-3  # RMS, and from trough to peak.
 _LEAST_UNSCALED_SHARE = 0.25
+_SURE_SWINGS, _LONG_BREATH_S, _EVEN_SHARE = 0.8, 8.0, 0.1
 _CARRIED = 0.6
 _HANDICAPS = np.array([0.0, 0.02, 0.005])  # Single breaths are the truest count.
 _PLOTTED_PER_MIN = 90.0
@@ -81,6 +83,8 @@ class BreathReader:
         is_exact = motion.platform is None and motion.chest.to_scale and views.is_one_reflector
         if is_exact:
             chances[:ALIVE] *= [not _may_be_the_pulse(tally) for tally in count.tallies]
+            if chances[SWINGS] > _SURE_SWINGS and _is_slow_and_even(count.tallies[SWINGS]):
+                chances[:SWINGS] = 0  # The detector may mark one long breath in twice.
             if _holds_only_the_pulse(views, pulse_hz) and motion.valid.mean() > 0.95:
                 count, chances[QUIET] = (
                     replace(count, quiet_s=len(motion.valid) / BREATH_RATE_HZ),
@@ -142,6 +146,12 @@ def _holds_only_the_pulse(views: Views, pulse_hz: float) -> bool:
     slower = hz < 0.7 * pulse_hz
     slower_m2 = views.power[slower] @ (2 * np.pi * np.maximum(hz[slower], 0.1)) ** -2 / len(hz)
     return bool(slower.any() and slower_m2 < _STILL_M**2 and np.ptp(views.rise_m) < _LARGEST_BEAT_M)
+
+
+def _is_slow_and_even(tally: Tally) -> bool:
+    periods_s = tally.periods_s
+    is_slow = len(periods_s) > 1 and periods_s.min() > _LONG_BREATH_S
+    return bool(is_slow and np.ptp(periods_s) < _EVEN_SHARE * periods_s.mean())
 
 
 def _agrees(tally: Tally, last: VitalSign) -> bool:
