@@ -84,7 +84,7 @@ class Monitor:
             values = {pair.key: pair.value for pair in status.values}
             if "lost_frames" in values:
                 self.lost_frames[status.name] = int(values["lost_frames"])
-            if "streams" in values:
+            if {"streams", "lost_frames"} <= values.keys():  # The flight node has "streams" too.
                 self.stream_breaks = int(values["streams"]) - 1
 
 
