@@ -141,8 +141,8 @@
       breathing: "steady"
       # The heart's rhythm. [sinus, fibrillation, ectopic, bigeminy]
       rhythm: "sinus"
-      # What dominates a beat: one thrust, two like humps, or the valves' 6-20 Hz vibration. [any,
-      # thrust, double, valves]
+      # What dominates a beat: one thrust, two like humps, the valves' 6-20 Hz vibration, or a slow
+      # swell, which `any` never draws. [any, thrust, double, valves, swell]
       beat_shape: "any"
       # What a fidget moves. [body, arms, legs]
       fidget_part: "body"

@@ -109,6 +109,7 @@ def test_beat_shapes_put_their_speed_where_they_say():
     assert power("double", 1.5, 2.5) > 10 * power("double", 0.5, 1.5)
     assert power("thrust", 1.5, 2.5) < 5 * power("thrust", 0.5, 1.5)
     assert power("valves", 5, 25) > 0.5
+    assert power("swell", 0.5, 2.5) > 0.7
 
 
 @pytest.mark.parametrize("pose", POSES)
@@ -157,6 +158,10 @@ def test_random_settings_are_valid_repeatable_and_wide():
     assert {s.found.pose for s in drawn} == set(POSES)
     assert len({(s.radar.kind, s.platform) for s in drawn}) == 4
     assert len({s.casualty.kind for s in drawn}) == 3
+
+
+def test_a_random_casualty_can_be_an_ideal_one():
+    assert not any(random_settings(seed, **{"found.enabled": False}).is_found for seed in range(5))
 
 
 def test_a_gusty_hover_drifts_as_fast_as_a_real_one():

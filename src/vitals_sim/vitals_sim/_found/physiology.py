@@ -215,6 +215,8 @@ def _beat_waves(rng: np.random.Generator, shape: str, period_s: float) -> tuple[
         length_s = rng.uniform(0.3, 0.48) * span_s
         main = hump(0, length_s, rising)
         main += rng.uniform(0.65, 1.0) * hump(rng.uniform(0.44, 0.54) * span_s, length_s, rising)
+    elif shape == "swell":  # Thick flesh or clothes leave little but the slowest part.
+        main = hump(0, min(rng.uniform(1.7, 3.8) * systole_s, 1.5), rng.uniform(0.2, 0.45))
     else:
         main = hump(0, rng.uniform(0.8, 1.5) * systole_s, rising)
         main += rng.uniform(-0.4, 0.5) * hump(systole_s, rng.uniform(0.4, 1.0) * systole_s, 0.4)
@@ -225,6 +227,7 @@ def _beat_waves(rng: np.random.Generator, shape: str, period_s: float) -> tuple[
     )
     valves = ring(0.0) + rng.uniform(0.3, 1.1) * ring(systole_s)
     slow, fast = (0.35, (0.12, 0.35)) if shape == "valves" else (1.0, (0.01, 0.15))
+    fast = (0.001, 0.02) if shape == "swell" else fast
     sizes = (slow, slow * rng.uniform(0.15, 0.7), log_uniform(rng, *fast))
     waves = np.array([main, second, valves])
     return shape, waves * (sizes / np.abs(waves).max(axis=1))[:, None]

@@ -90,7 +90,10 @@ def random_settings(seed: int, gusty: bool = False, **overrides: Any) -> SceneSe
     draw = _Draw(np.random.default_rng([seed, _STREAM]), given)
     for part in (_draw_radar, _draw_platform, _draw_breath, _draw_heart, _draw_body, _draw_site):
         part(draw)
-    return scene_settings({"seed": seed, "found.enabled": True} | draw.values)
+    values = {"seed": seed, "found.enabled": True} | draw.values
+    if not values["found.enabled"]:  # Any other of those settings would turn it on again.
+        values = {name: value for name, value in values.items() if not name.startswith("found.")}
+    return scene_settings(values)
 
 
 class _Draw:

@@ -10,7 +10,7 @@ POSES = ("supine", "prone", "side", "knees_up", "curled", "slumped")
 GROUNDS = ("soil", "grass", "paving", "rubble", "none")
 BREATHING = ("steady", "uneven", "gasping", "periodic")
 RHYTHMS = ("sinus", "fibrillation", "ectopic", "bigeminy")
-BEAT_SHAPES = ("any", "thrust", "double", "valves")
+BEAT_SHAPES = ("any", "thrust", "double", "valves", "swell")
 BYSTANDERS = ("none", "lying", "lifeless", "kneeling", "standing")
 CLUTTER = ("none", "plant", "machine")
 
@@ -36,7 +36,8 @@ class FoundSettings(Settings):
     rhythm: str = setting("sinus", "The heart's rhythm.", choices=RHYTHMS)
     beat_shape: str = setting(
         "any",
-        "What dominates a beat: one thrust, two like humps, or the valves' 6-20 Hz vibration.",
+        "What dominates a beat: one thrust, two like humps, the valves' 6-20 Hz vibration, or a "
+        "slow swell, which `any` never draws.",
         choices=BEAT_SHAPES,
     )
     fidget_part: str = setting("body", "What a fidget moves.", choices=("body", "arms", "legs"))
