@@ -51,6 +51,7 @@ def test_the_rate_is_right_and_does_not_flicker(found):
     assert all(is_right(*each) for each in said[-6:])
     spells = itertools.groupby(vitals.respiration.reliable for vitals, _ in said)
     assert sum(reliable for reliable, _ in spells) <= 2
+    assert not any(alerts.OTHER_PERSON in vitals.alerts for vitals, _ in said)
 
 
 def test_gasps_are_breaths_and_an_alert():
@@ -65,6 +66,13 @@ def test_breathing_is_not_denied_from_over_the_legs():
     for vitals, _ in flown(2, 45, **USUAL | {"toward": "legs", "aside_m": 1.0, "sway_m": 0.006}):
         assert vitals.respiration.status != Status.NO_RHYTHM
         assert alerts.NO_BREATH_SEEN not in vitals.alerts
+
+
+@pytest.mark.parametrize("seeds", [4, pytest.param(40, marks=pytest.mark.full)])
+def test_the_noise_of_a_hover_over_the_legs_is_not_counted_as_breaths(seeds):
+    legs = USUAL | {"toward": "legs", "aside_m": 0.8, "breaths_per_min": 30.0}
+    said = [each for seed in range(seeds) for each in flown(100 + seed, 40, **legs)]
+    assert np.mean([v.respiration.reliable and not is_right(v, true) for v, true in said]) < 0.005
 
 
 @pytest.mark.full

@@ -19,8 +19,8 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from radar_driver.recordings import RecordingOptions
+from vitals_core._tolerance import HEART_PER_MIN
 from vitals_dsp._pulse import confidence
-from vitals_dsp._pulse.follower import TOLERANCE_PER_MIN
 from vitals_dsp.estimator.signals import Array
 from vitals_dsp.pipeline import Pipeline
 from vitals_dsp.settings import PipelineSettings
@@ -37,10 +37,8 @@ def judged(case: Case) -> list[tuple[float, bool]]:
         for update in Pipeline(PipelineSettings()).run(case.recording.inputs()):
             true = case.reference.at(SIGNS[1], np.array([update.time_s]))[0]
             if watched.called and true > 0:
-                verdict = judge(*watched.call_args.args)
-                rows.append(
-                    (verdict.log_odds, abs(verdict.rate_per_min - true) < TOLERANCE_PER_MIN)
-                )
+                verdict = judge(*watched.call_args.args, **watched.call_args.kwargs)
+                rows.append((verdict.log_odds, abs(verdict.rate_per_min - true) < HEART_PER_MIN))
             watched.reset_mock()
     return [row for row in rows if row[0] > 0]
 

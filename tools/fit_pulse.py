@@ -1,67 +1,115 @@
-"""Fits the pulse's three networks on simulated scenes, and writes them into `vitals_dsp/_pulse`.
+"""Fits the pulse's two networks on simulated scenes, and writes them into `vitals_dsp/_pulse`.
 
-    python tools/fit_pulse.py [finder] [belief] [confidence]
+    python tools/fit_pulse.py [finder] [belief] [--cache FOLDER] [--afresh]
 
-Each is fitted on what those before it give, so refit those after it too. All three take about
-half an hour of one core, and 5 GB. The first two need PyTorch, which nothing else here does.
+The belief is fitted on what the finder gives, so refit it after that. Both take about an hour and
+a half of one core, and 12 GB. They need PyTorch.
 """
 
 from __future__ import annotations
 
 import argparse
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
-from pulse_fitting.echoes import example
+import numpy as np
+import torch
+import torch_fitting
+from pulse_fitting import belief, finder
+from pulse_fitting.echoes import Example, bench_example, example
+from simulated_scenes import all_lessons
+
+from vitals_core.allocator import keep_freed_memory
+from vitals_dsp._body.seen import WINDOW_SAMPLES
+from vitals_dsp._pulse.belief import WEIGHTS as BELIEF_WEIGHTS
+from vitals_dsp._pulse.finder import WEIGHTS as FINDER_WEIGHTS
+from vitals_dsp._pulse.reader import LEAST_FRAME_RATE_HZ
+from vitals_dsp._pulse.views import views_of
+from vitals_dsp.trace import TRACE_RATE_HZ
+
+STAGES = ("finder", "belief")
 
 
-def fit_finder() -> None:
-    from pulse_fitting import finder
+def simulated(cache: Path | None, gated: bool) -> Iterator[Example]:
+    """The simulator's casualties, as the front end hands them over."""
+    for scene in all_lessons(cache):
+        chest = scene.chest
+        if chest is None or chest.frame_rate_hz < LEAST_FRAME_RATE_HZ or bool(chest.gates) != gated:
+            continue
+        start_s = chest.end_stamp_s - (WINDOW_SAMPLES - 1) / TRACE_RATE_HZ
+        beats_s = scene.beats_s - start_s if len(scene.beats_s) else None
+        yield Example(views_of(chest, WINDOW_SAMPLES), beats_s, scene.is_irregular)
 
-    from vitals_dsp._pulse.finder import WEIGHTS
 
-    single, gated = (
-        finder.Lessons.of(example(seed, 28, gated) for seed in range(10_000, 10_000 + count))
-        for gated, count in ((False, 8000), (True, 6000))
+def drawn(
+    seeds: range, seconds: float, gated: bool, upset_every: float = math.inf
+) -> Iterable[Example]:
+    """Cheaper and more varied than the simulator's, and less true to the front end."""
+    return (
+        example(seed, seconds, gated, "" if (seed + 1) % upset_every else "upset") for seed in seeds
     )
-    model = finder.Finder()
-    finder.fit(model, [(single, 13), (gated, 10)], updates=10_000, step=5e-3)
-    finder.save(model.layers, WEIGHTS)
 
 
-def fit_belief() -> None:
-    from pulse_fitting import belief, finder
-
-    from vitals_dsp._pulse.belief import WEIGHTS
-
-    lessons = [belief.lesson(example(100_000 + k, 36, gated=k % 5 < 2)) for k in range(2400)]
-    model = belief.Belief(features=lessons[0][0].shape[-1])
-    belief.fit(model, lessons, updates=2500)
-    finder.save(model.layers, WEIGHTS)
-
-
-def fit_confidence() -> None:
-    from pulse_fitting import confidence
-
-    from vitals_dsp._pulse.confidence import WEIGHTS
-
-    lessons = [confidence.lesson(example(200_000 + k, 36, gated=k % 3 == 0)) for k in range(1100)]
-    lessons += [confidence.simulated_lesson(300_000 + k, 40) for k in range(120)]
-    confidence.fit(lessons).save(WEIGHTS)
+def fit_finder(cache: Path | None, afresh: bool) -> None:
+    courses = [
+        (
+            finder.Course(
+                itertools.chain(drawn(range(16_000), 28, False), simulated(cache, False))
+            ),
+            9,
+        ),
+        (finder.Course(itertools.chain(drawn(range(5000), 28, True), simulated(cache, True))), 11),
+    ]
+    model, rng = finder.Finder(), np.random.default_rng(0)
+    if not afresh:
+        torch_fitting.load(model.layers, FINDER_WEIGHTS)
+    torch_fitting.fit(model, lambda: finder.misfits(model, rng, courses), 20_000, 4e-3)
+    torch_fitting.save(model.layers, FINDER_WEIGHTS)
 
 
-STAGES = {"finder": fit_finder, "belief": fit_belief, "confidence": fit_confidence}
+def fit_belief(cache: Path | None) -> None:
+    varied = itertools.chain(
+        drawn(range(20_000, 23_600), 50, False, 25), drawn(range(20_000, 21_400), 50, True, 25)
+    )
+    examples = [
+        (itertools.chain(simulated(cache, True), simulated(cache, False)), 7),
+        ((each for k, each in enumerate(varied) if is_taught(k, each)), 7),
+    ]
+    courses = [([belief.lesson(each) for each in part], count) for part, count in examples]
+    model, rng = belief.Belief(features=courses[0][0][0][0].shape[-1]), np.random.default_rng(0)
+    torch_fitting.fit(model, lambda: belief.misfits(model, rng, courses), 9000, 6e-3, 0.1)
+    # Last, also the kinds that those leave too rare.
+    courses.append(([belief.lesson(bench_example(seed, 40)) for seed in range(1500)], 3))
+    lively = (example(seed, 50, False, "lively") for seed in range(30_000, 31_400))
+    courses.append(([belief.lesson(each) for each in lively], 4))
+    torch_fitting.fit(model, lambda: belief.misfits(model, rng, courses), 2500, 2.5e-3, 0.1)
+    torch_fitting.save(model.layers, BELIEF_WEIGHTS)
+
+
+def is_taught(number: int, each: Example) -> bool:
+    """A body that sways and trembles seldom lacks a pulse, so most such examples are left out."""
+    return each.kind != "lifelike" or each.beats_s is not None or not number % 4
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("stages", nargs="*", metavar="STAGE", help="all of them, if none is named")
-    stages = parser.parse_args().stages or list(STAGES)
+    parser.add_argument("stages", nargs="*", metavar="STAGE", help="both, if none is named")
+    parser.add_argument("--cache", type=Path, help="keep the simulator's scenes in this folder")
+    parser.add_argument("--afresh", action="store_true", help="do not start from the old finder")
+    options = parser.parse_args()
+    stages = options.stages or STAGES
     if unknown := set(stages) - set(STAGES):
         parser.error(f"there is no stage {min(unknown)}")
-    for name, fit in STAGES.items():
-        if name in stages:
-            fit()
+    keep_freed_memory()
+    torch.manual_seed(0)
+    if "finder" in stages:
+        fit_finder(options.cache, options.afresh)
+    if "belief" in stages:
+        fit_belief(options.cache)
 
 
 if __name__ == "__main__":

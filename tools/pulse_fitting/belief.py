@@ -2,75 +2,109 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from pulse_fitting.echoes import Example
-from vitals_dsp._pulse.belief import KEEPING, SPREADING
-from vitals_dsp._pulse.channels import Views, channels
-from vitals_dsp._pulse.evidence import KEPT, RATES_PER_MIN, evidence, signals
-from vitals_dsp._pulse.finder import find
-from vitals_dsp.estimator.signals import Array, samples
+from vitals_dsp._pulse.belief import KEEPING, KIN
+from vitals_dsp._pulse.follower import FIRST, SPAN, STEP, PulseFollower
+from vitals_dsp._pulse.rates import RATES_AN_OCTAVE, RATES_PER_MIN, SPREADING
+from vitals_dsp.estimator.signals import Array
+from vitals_dsp.trace import TRACE_RATE_HZ
 
-FIRST_S = 3
-_FIRST_JUDGED = 5  # Seconds after that.
-_WIDTH = 24
-_BATCH = 8
+Lesson = tuple[Array, Array]  # (step, rate, feature), and (step,) true rates; 0 is no heartbeat.
+
+FIRST_JUDGED = 3  # Of the steps.
+_WIDTH, _TOLD = 40, 10
+_JUDGED_SHARE = 0.5  # Neighbouring steps teach much the same.
 
 
 class Belief(nn.Module):
     def __init__(self, features: int) -> None:
         super().__init__()
-        sizes = [(features, _WIDTH), (len(KEEPING) * _WIDTH, _WIDTH), (_WIDTH, 1)]
+        sizes = [(features, _WIDTH), ((1 + len(KEEPING)) * _WIDTH, _WIDTH), (_WIDTH, _TOLD)]
+        sizes += [(_WIDTH + len(KIN) * _TOLD, _WIDTH), (2 * _WIDTH, _WIDTH), (_WIDTH, 1)]
         self.layers = nn.ModuleList(nn.Linear(*size) for size in sizes)
 
-    def forward(self, values: Tensor) -> Tensor:
-        """(second, rate, example, feature) to log chances of the rates and, last, of none."""
-        reading, weighing, summing = self.layers
-        spreading, keeping = torch.from_numpy(SPREADING), torch.from_numpy(KEEPING)[:, None]
-        news = reading(values).relu()[..., None, :] * (1 - keeping)
-        memories = [torch.zeros_like(news[0])]
-        for new in news.unbind():
-            spread = (spreading @ memories[-1].flatten(1)).view_as(new)
-            memories.append(torch.addcmul(new, spread, keeping))
-        hidden = weighing(torch.stack(memories[1 + _FIRST_JUDGED :]).flatten(-2)).relu()
-        return nn.functional.pad(summing(hidden)[..., 0], (0, 0, 0, 1)).log_softmax(dim=1)
+    def forward(self, values: Tensor, judged: Array) -> Tensor:
+        """(step, example, rate, feature) to log chances of the rates and, last, of none."""
+        reading, weighing, telling, hearing, overall, summing = self.layers
+        news = reading(values).relu()
+        memories = [_remembered(news, float(keeping))[judged] for keeping in KEEPING]
+        own = weighing(torch.cat([news[judged], *memories], dim=-1)).relu()
+        reach, rates = int(KIN.max()), len(RATES_PER_MIN)
+        told = nn.functional.pad(telling(own).relu(), (0, 0, reach, reach))
+        kin = [told[:, :, reach + step : reach + step + rates] for step in KIN]
+        heard = hearing(torch.cat([own, *kin], dim=-1))
+        heard = heard + overall(torch.cat([own.amax(dim=2), own.mean(dim=2)], dim=-1))[:, :, None]
+        return nn.functional.pad(summing(heard.relu())[..., 0], (0, 1)).log_softmax(dim=-1)
 
 
-def evidence_by_second(views: Views) -> Array:
-    """(second, rate, feature), as the reader would gather it but all at once."""
-    inputs = channels(views)
-    kept = np.pad(signals(views, inputs, find(inputs)), ((0, 0), (KEPT - samples(FIRST_S), 0)))
-    windows = np.lib.stride_tricks.sliding_window_view(kept, KEPT, axis=1)[:, :: samples(1.0)]
-    return np.array([evidence(w, views.to_scale).features for w in windows.transpose(1, 0, 2)])
+class _Remembering(torch.autograd.Function):
+    """The memory's recursion. It is linear and symmetric, so its gradient is itself, backward."""
+
+    @staticmethod
+    def forward(context: Any, news: Tensor, keeping: float) -> Tensor:
+        context.keeping = keeping
+        return _recurred(news, keeping, range(len(news)))
+
+    @staticmethod
+    def backward(context: Any, *slopes: Tensor) -> tuple[Tensor, None]:
+        return _recurred(slopes[0], context.keeping, range(len(slopes[0]))[::-1]), None
 
 
-def lesson(example: Example) -> tuple[Array, Array]:
-    inputs = evidence_by_second(example.views)
-    rates = example.rates_per_min(FIRST_S + np.arange(_FIRST_JUDGED, len(inputs)))[:, None]
-    wanted = np.exp(-0.5 * ((RATES_PER_MIN - rates) / np.maximum(1.2, 0.012 * rates)) ** 2)
-    wanted = np.hstack([wanted * (rates > 0), 1e-30 + (rates == 0)])
-    return inputs.astype(np.float16), (wanted / wanted.sum(axis=1, keepdims=True)).astype("f4")
+def _recurred(news: Tensor, keeping: float, order: range) -> Tensor:
+    memories = news * (1 - keeping)
+    own, near, far = (keeping * float(share) for share in SPREADING[0, :3])
+    for before, step in itertools.pairwise(order):
+        old, new = memories[before], memories[step]
+        new.add_(old, alpha=own)
+        for reach, share in ((1, near), (2, far)):
+            new[:, reach:].add_(old[:, :-reach], alpha=share)
+            new[:, :-reach].add_(old[:, reach:], alpha=share)
+    return memories
 
 
-def fit(model: Belief, lessons: Sequence[tuple[Array, Array]], updates: int) -> None:
-    rng, recent = np.random.default_rng(0), 0.0
-    optimiser = torch.optim.AdamW(model.parameters(), betas=(0.9, 0.98), weight_decay=0.01)
-    for update in range(updates):
-        chosen = [lessons[k] for k in rng.integers(len(lessons), size=_BATCH)]
-        inputs, wanted = (
-            torch.stack([torch.from_numpy(part) for part in parts], dim=2).float()
-            for parts in zip(*chosen, strict=True)
-        )
-        loss = -(model(inputs) * wanted).sum(dim=1).mean()
-        optimiser.zero_grad()
-        loss.backward()
-        nn.utils.clip_grad_norm_(model.parameters(), 1.0)
-        optimiser.param_groups[0]["lr"] = 0.015 * min(1, 1.3 * (1 - update / updates))
-        optimiser.step()
-        recent += 0.005 * (loss.item() - recent)
-        if update % 500 == 499:
-            print(f"belief {update + 1}/{updates}: {recent:.3f}", flush=True)
+def _remembered(news: Tensor, keeping: float) -> Tensor:
+    return _Remembering.apply(news, keeping)
+
+
+def lesson(example: Example) -> Lesson:
+    """What the follower itself gathers, step by step."""
+    views = example.views
+    follower, length = PulseFollower(len(views.echo)), len(views.valid)
+    ends = np.arange(FIRST + (length - FIRST) % STEP, length + 1, STEP)
+    features = [
+        follower.advance(views.last(SPAN, length - end), new).features
+        for end, new in zip(ends, np.diff(ends, prepend=0), strict=True)
+    ]
+    return np.array(features, np.float16), example.rates_per_min(ends / TRACE_RATE_HZ)
+
+
+def misfits(
+    model: Belief, rng: np.random.Generator, courses: Sequence[tuple[Sequence[Lesson], int]]
+) -> Iterator[Tensor]:
+    """Of the given number of lessons from each course, in which all are equally long."""
+    total = sum(count for _, count in courses)
+    for lessons, count in courses:
+        chosen = [lessons[k] for k in rng.integers(len(lessons), size=count)]
+        features, rates = (np.stack(parts, axis=1) for parts in zip(*chosen, strict=True))
+        steps = rng.permutation(np.arange(FIRST_JUDGED, len(rates)))
+        judged = steps[: round(_JUDGED_SHARE * len(steps))]
+        log_chances = model(torch.from_numpy(features).float(), judged)
+        wanted = torch.from_numpy(_wanted(rates[judged, :, None]))
+        yield -(log_chances * wanted).sum(dim=-1).mean() * count / total
+
+
+def _wanted(rates_per_min: Array) -> Array:
+    """Shared between the rates around. No count is exact to less than about a beat a minute."""
+    true = np.clip(rates_per_min, *RATES_PER_MIN[[0, -1]])
+    spread = np.maximum(1.0, 0.35 / RATES_AN_OCTAVE * true)
+    wanted = np.exp(-0.5 * ((RATES_PER_MIN - true) / spread) ** 2) * (rates_per_min > 0)
+    wanted = np.concatenate([wanted, rates_per_min == 0], axis=-1)
+    return np.asarray(wanted / wanted.sum(axis=-1, keepdims=True), np.float32)

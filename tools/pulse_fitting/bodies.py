@@ -61,12 +61,24 @@ class Heart:
     irregular: bool
 
 
-def heart(rng: Generator, times_s: Array, per_min: float, breath: Array, lifelike: bool) -> Heart:
+def heart(
+    rng: Generator,
+    times_s: Array,
+    per_min: float,
+    breath: Array,
+    lifelike: bool,
+    lively: bool = False,
+) -> Heart:
     period_s = 60 / per_min
-    rhythm = rng.choice(["sinus", "fibrillation", "ectopic"], p=[0.8, 0.12, 0.08])
+    rhythm = rng.choice(["sinus", "fibrillation", "ectopic"], p=[0.72, 0.16, 0.12])
     rhythm = rhythm if 45 < per_min < 185 else "sinus"
     swing = (breath - breath.mean()) / (breath.std() + 1e-9)
     beats_s = _beats_s(rng, times_s, period_s, str(rhythm), swing, lifelike)
+    if lively:  # A young heart follows a slow breath by up to a sixth, and slows fast after effort.
+        change = np.tanh((times_s - rng.uniform(0, times_s[-1])) / spread(rng, 2, 10))
+        pace = rng.uniform(0.03, 0.11) * min(1, period_s / 0.6) * np.roll(swing, rng.integers(40))
+        pace += rng.uniform(-0.14, 0.08) * change * (rng.random() < 0.35)
+        beats_s = beats_s - np.interp(beats_s, times_s, np.cumsum(pace) * times_s[1])
     if not lifelike and rhythm == "sinus" and rng.random() < 0.2:
         return Heart(beats_s, _tones(rng, times_s, beats_s), False)
     filling = np.clip(np.diff(beats_s, prepend=beats_s[0] - period_s) / period_s, 0.3, 1.4)
@@ -79,6 +91,32 @@ def heart(rng: Generator, times_s: Array, per_min: float, breath: Array, lifelik
         age = ((times_s - beats_s[which]) / _SHAPE_S[1]).astype(int)
         shapes += sizes[which] * forms[:, np.minimum(age, len(_SHAPE_S) - 1)]
     return Heart(beats_s, shapes, rhythm != "sinus")
+
+
+def bench_heart(rng: Generator, times_s: Array, per_min: float, breath: Array) -> Heart:
+    """Mostly the rare ones: a few pure tones, at an exact pace or not, or an uneven rhythm."""
+    if rng.random() < 0.4:
+        hearts = [heart(rng, times_s, rng.uniform(50, 170), breath, False) for _ in range(4)]
+        return max(hearts, key=lambda each: each.irregular)
+    beats_s = _beats_s(rng, times_s, 60 / per_min, "sinus", 0 * breath, False)
+    if rng.random() < 0.5:
+        beats_s = np.linspace(beats_s[0], beats_s[-1], len(beats_s))
+    angle = 2 * np.pi * np.interp(times_s, beats_s, np.arange(len(beats_s)))
+    overtone = spread(rng, 0.5, 5) * (rng.random() < 0.55)
+    wave = np.sin(angle) + overtone * np.sin(2 * angle + rng.uniform(0, 7))
+    return Heart(beats_s, np.outer([1, 0, 0], wave / np.ptp(wave)), False)
+
+
+def upset_heart(rng: Generator, old: Heart, times_s: Array, breath: Array, lifelike: bool) -> Heart:
+    """From some moment on, it stops or takes up another rate."""
+    at_s = rng.uniform(0.3, 0.8) * times_s[-1]
+    before = old.beats_s[old.beats_s < at_s]
+    new = heart(rng, times_s, rng.uniform(35, 200), breath, lifelike)
+    later = np.clip((times_s - at_s) / 0.3, 0, 1)
+    if rng.random() < 0.5:
+        return Heart(before, old.shapes * (1 - later), old.irregular)
+    shapes = old.shapes * (1 - later) + new.shapes * later
+    return Heart(np.append(before, new.beats_s[new.beats_s > at_s]), shapes, old.irregular)
 
 
 def _beats_s(

@@ -5,20 +5,22 @@ One takes a few milliseconds, so the networks can see tens of thousands of them.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 from scipy import fft
 
-from pulse_fitting.bodies import Heart, breathing, heart, noise, spread
+from pulse_fitting.bodies import Heart, bench_heart, breathing, heart, noise, spread, upset_heart
 from vitals_dsp._pulse.channels import Views
+from vitals_dsp._pulse.views import views_of
 from vitals_dsp.estimator.signals import Array
-from vitals_dsp.trace import TRACE_RATE_HZ
+from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
 
 _BIN_M = 0.054
 _HEIGHT_M = 1.05
-_GATE_BINS = np.array([-1.5, -1.0, -0.5, 0.0, 0.75, 1.25, 1.75, 2.75, 4.75])
+_STOPPED_S = 3.5
+_GATE_BINS = np.array([-1.5, -1.0, -0.5, 0.0, 0.75, 1.25, 1.75, 2.75, 3.75, 4.75, 5.75])
 
 
 @dataclass(frozen=True)
@@ -34,31 +36,73 @@ class Example:
         if self.beats_s is None:
             return np.zeros(len(times_s))
         first, last = (np.searchsorted(self.beats_s, times_s - ago_s) - 1 for ago_s in (15, 0))
-        return np.asarray(60 * (last - first) / (self.beats_s[last] - self.beats_s[first]))
+        first = np.maximum(first, 0)
+        rates = 60 * (last - first) / (self.beats_s[last] - self.beats_s[first] + 1e-9)
+        return np.asarray(rates * (times_s < self.beats_s[-1] + _STOPPED_S))
 
 
-def example(seed: int, seconds: float, gated: bool) -> Example:
+def example(seed: int, seconds: float, gated: bool, twist: str = "") -> Example:
+    """The twist `upset` stops the heart or makes it jump; `lively` sways it with a slow breath."""
     rng = np.random.default_rng([seed, gated])
     times_s = np.arange(round(seconds * TRACE_RATE_HZ)) / TRACE_RATE_HZ
     shares = [0.27, 0.5, 0.18, 0.05] if gated else [0.3, 0.06, 0.55, 0.09]
     kind = str(rng.choice(["plain", "clothed", "lifelike", "thing"], p=shares))
+    kind = "lifelike" if twist == "lively" else kind
     flying = kind != "thing" and rng.random() < (0.75 if gated else 0.1)
     carrier_hz = 61e9 if gated else rng.choice([2.4e9, 24e9, 61e9, 77e9], p=[0.04, 0.16, 0.6, 0.2])
     wavenumber = 4 * np.pi * carrier_hz / 3e8
+    drift_m = _drift_m(rng, len(times_s)) if flying else np.zeros((2, len(times_s)))
     if kind == "thing":
         echo, beating = _thing(rng, times_s, wavenumber, len(_GATE_BINS) if gated else 1), None
     else:
-        echo, beating = _body(rng, times_s, wavenumber, kind, gated, flying)
+        echo, beating = _body(rng, times_s, wavenumber, kind, gated, drift_m, twist)
     views = _received(rng, echo, wavenumber, kind, gated)
+    if gated and flying:
+        known_m_s = np.gradient(drift_m, axis=1) * TRACE_RATE_HZ * rng.lognormal(0, 0.2)
+        known_m_s += spread(rng, 0.002, 0.012) * noise(rng, 2, len(times_s), 0.08, 2)
+        views = replace(views, drift_m_s=np.hypot(*known_m_s))
     if beating is None:
         return Example(views, None, False, flying, kind)
     return Example(views, beating.beats_s, beating.irregular, flying, kind)
 
 
+def bench_example(seed: int, seconds: float) -> Example:
+    """One clean reflector on a stand: a chest emulator, or a bare chest."""
+    rng = np.random.default_rng([seed, 2])
+    times_s = np.arange(round(seconds * TRACE_RATE_HZ)) / TRACE_RATE_HZ
+    per_min, style = spread(rng, 6, 50), rng.random()
+    breath = np.sin(np.pi * per_min / 60 * times_s + seed) ** 2
+    breath = (breath if style < 0.3 else breathing(rng, times_s, per_min)) * (style < 0.9)
+    rise_m, beating = spread(rng, 2e-3, 10e-3) * min(1, 18 / per_min) ** 0.7 * breath, None
+    if rng.random() < 0.85:
+        beating = bench_heart(rng, times_s, spread(rng, 24, 250), breath)
+        rise_m = rise_m + spread(rng, 0.15e-3, 0.6e-3) * beating.shapes[0]
+    rise_m += spread(rng, 0.3e-6, 15e-6) * rng.normal(size=len(times_s))
+    wavenumber = rng.choice([1010.0, 2570.0])
+    echo = np.exp(1j * wavenumber * rise_m)
+    if rng.random() < 0.6:
+        echo += spread(rng, 5e-4, 0.01) * rng.normal(size=2 * len(echo)).view(complex)
+    trace = ChestTrace(np.unwrap(np.angle(echo)) / wavenumber, times_s >= 0, echo=echo)
+    views = views_of(trace, len(times_s))
+    return Example(views, beating and beating.beats_s, bool(beating and beating.irregular))
+
+
+def _drift_m(rng: Generator, count: int) -> Array:
+    """Sideways, in calm air or in gusts."""
+    corner_hz = spread(rng, 0.08, 0.18) if rng.random() < 0.75 else spread(rng, 0.2, 0.5)
+    return spread(rng, 0.012, 0.07) * noise(rng, 2, count, corner_hz, 3)
+
+
 def _body(
-    rng: Generator, times_s: Array, wavenumber: float, kind: str, gated: bool, flying: bool
+    rng: Generator,
+    times_s: Array,
+    wavenumber: float,
+    kind: str,
+    gated: bool,
+    drift_m: Array,
+    twist: str,
 ) -> tuple[Array, Heart | None]:
-    count, lifelike = len(times_s), kind == "lifelike"
+    count, lifelike, flying = len(times_s), kind == "lifelike", bool(drift_m.any())
     skin, still, cloth = rng.integers(3, 16), rng.integers(1, 6), 14 * (kind == "clothed")
     still += 8 * gated  # The ground.
     glints = skin + still + cloth
@@ -74,10 +118,14 @@ def _body(
     depths_m += is_still * rng.uniform(-0.06, 0.15) - is_cloth * 0.012
     depths_m[glints - 8 * gated :] = rng.uniform(0.2, 0.4, 8 * gated)
     depths_m[2:skin:2] += rng.uniform(0, 0.04)
+    depths_m[skin + cloth] -= rng.uniform(0, 0.3) * (rng.random() < 0.3)  # A knee or a shoulder.
     sizes = np.sqrt(rng.exponential(1, glints))
     sizes *= np.where(is_cloth, spread(rng, 0.1, 0.6), np.where(is_still, spread(rng, 0.1, 1), 1))
     sizes[0] = spread(rng, 4, 40) if kind == "plain" else spread(rng, 0.8, 4)
     sizes[0] *= 0.6 if lifelike else 1
+    sizes[skin + cloth] = (
+        spread(rng, 0.2, 1) * sizes[0] if kind == "clothed" else sizes[skin + cloth]
+    )
     if kind == "plain":
         depths_m[0] = depths_m.min() - 0.01 * rng.random()
         sizes[0] = spread(rng, 3, 15) if gated else sizes[0]
@@ -86,6 +134,7 @@ def _body(
     if rng.random() < 0.85:
         per_min = spread(rng, 5, 30) if lifelike or rng.random() < 0.3 else rng.uniform(6, 48)
         per_min = rng.uniform(1, 76) if kind == "plain" and rng.random() < 0.6 else per_min
+        per_min = spread(rng, 5, 16) if twist == "lively" else per_min
         breath = breathing(rng, times_s, per_min)
         depth_m = (
             spread(rng, 3 if kind == "plain" else 1.3, 13) * 1e-3 * min(1, 18 / per_min) ** 0.7
@@ -95,11 +144,13 @@ def _body(
         shares = np.c_[rng.uniform(rng.uniform(0.3, 0.9), 1, glints), rng.normal(size=glints)]
         rise_m += (depth_m * shares * ~is_still[:, None]) @ lagging
     beating = None
-    if rng.random() < 0.82:
+    if rng.random() < 0.82 or twist == "lively":
         usual = rng.random() < (0.65 if lifelike else 0.2)
         per_min = rng.lognormal(np.log(78), 0.22) if usual else rng.uniform(38, 190)
         per_min = spread(rng, 21, 290) if rng.random() < 0.12 + 0.4 * (kind == "plain") else per_min
-        beating = heart(rng, times_s, per_min, breath, lifelike)
+        beating = heart(rng, times_s, per_min, breath, lifelike, twist == "lively")
+        if twist == "upset":
+            beating = upset_heart(rng, beating, times_s, breath, lifelike)
         size_m = spread(rng, 0.04, 0.35) if lifelike else spread(rng, 0.06, 0.5)
         size_m = spread(rng, 0.13, 0.6) if kind == "plain" else size_m
         variety = 0.03 if kind == "plain" else rng.uniform(0.2, 0.8 if lifelike else 0.6)
@@ -117,9 +168,7 @@ def _body(
     gains = sizes[None] / np.linalg.norm(sizes)
     if gated:
         gains = gains * _gate_gains(rng, depths_m, sizes)
-    drift_m = np.zeros((2, count))
     if flying:
-        drift_m = spread(rng, 0.012, 0.09) * noise(rng, 2, count, spread(rng, 0.08, 0.18), 3)
         shared = lifelike and rng.random() < 0.4  # A small patch of chest makes all of the echo.
         bearings[:skin] = bearings[0] if shared else bearings[:skin]
         rise_m += bearings @ drift_m
@@ -226,4 +275,5 @@ def _received(rng: Generator, echo: Array, wavenumber: float, kind: str, gated: 
     if rng.random() < 0.05:
         for start in rng.integers(count, size=rng.integers(1, 6)):
             valid[start : start + rng.integers(2, 40)] = False
-    return Views(velocity_m_s, echo, valid, to_scale)
+    depths_m = np.append(0, _GATE_BINS * _BIN_M)[: len(echo)]
+    return Views(velocity_m_s, echo, valid, depths_m, np.zeros(count), to_scale)

@@ -121,3 +121,10 @@ def test_repeated_frames_count_as_lost_and_are_named():
     assert live.pipeline.lost_frames == live.pipeline.repeated_frames == 60
     assert live.frames_health().level == Level.ERROR
     assert "repeats frames" in live.frames_health().message
+
+
+@pytest.mark.parametrize("per_min", [11, 19])
+def test_a_hand_held_radar_s_sway_is_too_large_to_be_a_breath(per_min):
+    sway_m = 0.04 * np.sin(2 * np.pi * per_min / 60 * FINE_S)
+    said = read(doppler(22, [(1.0, body(0.9, sway_m))], 200))
+    assert not statuses(said) & {Status.OK, Status.NO_RHYTHM}

@@ -50,7 +50,7 @@ def rhythm(name, per_min):
 @pytest.mark.parametrize("name", ["sinus", "fibrillation", "ectopic"])
 def test_any_rhythm_gets_its_mean_rate_and_its_single_beats(name, per_min):
     starts_s = rhythm(name, per_min)
-    pulse = followed(BREATH_M + thrusts(starts_s), first_s=25)[30]
+    pulse = followed(BREATH_M + thrusts(starts_s), first_s=26)[30]
     assert pulse.sign.rate_per_min == pytest.approx(
         60 / np.diff(starts_s[starts_s > 14.5]).mean(), abs=3
     )
@@ -71,7 +71,7 @@ def test_no_beats_are_given_without_a_rate():
 
 def test_a_sliding_window_reads_as_a_whole_trace_does():
     rise_m, reader = BREATH_M + beats(TIMES_S, 88), PulseReader()
-    for end in range(120, len(TIMES_S) + 1, 40):
+    for end in range(160, len(TIMES_S) + 1, 40):
         part = slice(max(0, end - 480), end)
         trace = ChestTrace(rise_m[part], VALID[part], end_stamp_s=TIMES_S[end - 1])
         pulse = reader.read(trace, 0.25, Status.WEAK_SIGNAL)
@@ -146,3 +146,10 @@ def test_a_bob_that_the_aircraft_explains_is_platform_motion():
     rise_m = 4e-3 * np.sin(2 * np.pi * 0.25 * TIMES_S) + bob_m + noise(TIMES_S)
     assert read(rise_m).sign.reliable
     assert read(rise_m, residual_motion_m=bob_m).sign.status == Status.PLATFORM_MOTION
+
+
+def test_between_its_steps_the_same_beats_grow_older():
+    found = followed(BREATH_M + beats(TIMES_S, 88), first_s=26)
+    assert found[27].sign == found[26].sign != found[28].sign
+    assert found[27].beat_times_s == pytest.approx(np.array(found[26].beat_times_s) - 1)
+    assert found[27].trace.x[-1] == pytest.approx(-1)

@@ -61,7 +61,7 @@ def test_a_pulse_beyond_the_range_gives_its_side_and_no_milder_number(per_min, a
     assert alert in found[-1].alerts
 
 
-@pytest.mark.parametrize(("per_min", "overtone"), [(60, 3), (47, 2), (71, 4), (96, 3)])
+@pytest.mark.parametrize(("per_min", "overtone"), [(60, 3), (55, 3), (47, 2), (71, 4), (96, 3)])
 def test_an_overtone_that_outweighs_the_beat_is_not_the_rate(per_min, overtone):
     times_s = clock(30, 50)
     angle = 2 * np.pi * cycles(times_s, per_min, 0.015)

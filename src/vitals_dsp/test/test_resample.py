@@ -35,3 +35,12 @@ def test_a_gap_is_bridged_and_marked_in_every_channel():
     values, flags, _ = resampled(ramp * valid[:, None], 200, 200, valid)
     assert values[10:] == pytest.approx(ramp[::5][10 : len(values)])
     assert list(np.flatnonzero(~flags)) == list(range(50, 60))
+
+
+@pytest.mark.parametrize("rate_hz", [30, 36, 38, 39])
+def test_noise_does_not_throb_at_the_difference_of_the_rates(rate_hz):
+    """It would pass for a pulse: from 38 samples a second, one of 120 a minute."""
+    values, _, _ = resampled(np.random.default_rng(0).normal(size=200 * rate_hz), rate_hz, 500)
+    jolts = np.diff(values, 4) ** 2
+    throb = np.exp(2j * np.pi * (40 - rate_hz) * np.arange(len(jolts)) / 40)
+    assert abs(np.mean(jolts * throb)) < 0.06 * jolts.mean()

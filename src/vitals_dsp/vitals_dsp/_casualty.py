@@ -16,6 +16,7 @@ from vitals_core.readings import (
     VitalSigns,
     VitalWaveforms,
 )
+from vitals_dsp._body.others import two_echoes_beat
 from vitals_dsp._body.seen import BREATH_RATE_HZ, BodyMotion, Platform
 from vitals_dsp._breath.other import OtherBreath
 from vitals_dsp._breath.reader import FIRST_APNOEA_S, Breathing, BreathReader
@@ -25,9 +26,11 @@ from vitals_dsp.method import Estimate
 _LOOKING_S = 15  # Before that, a missing rate is only "warming up".
 _TRUNK_REMEMBERED_S = 30  # In flight, where the aircraft may drift off it.
 _CLEAR_S = 3  # In a row, before a sign proves that a trunk is there.
+_CLEAR_CONFIDENCE = 0.6
 _SAME_RATE = 0.04  # A breath this near the pulse rate may be the pulse.
 _TRAVEL_M_S = 0.2  # No hover is this fast over a second: it is a climb, a descent or a move.
 _TRAVEL_REMEMBERED_S = 4
+_SHARED_REMEMBERED_S = 20  # Two echoes that beat once may be chance, and are soon forgotten.
 
 
 class CasualtyReader:
@@ -36,7 +39,7 @@ class CasualtyReader:
         self._seconds = 0
         self._pulse_hz = math.nan
         self._breath_seen_s = self._pulse_seen_s = self._travelled_s = -math.inf
-        self._clear_breath_s = self._clear_pulse_s = 0
+        self._clear_breath_s = self._clear_pulse_s = self._shared_s = 0
 
     def read(self, motion: BodyMotion) -> Estimate:
         self._seconds += 1
@@ -51,9 +54,15 @@ class CasualtyReader:
         breath = self._breath.read(motion, doubt, self._pulse_hz)
         if breath.moved_lately and self._seconds - self._travelled_s > _LOOKING_S:
             doubt = Status.BODY_MOTION
-        pulse = self._pulse.read(motion.chest, breath.likeliest_hz, doubt)
+        is_due = self._pulse.is_due(motion.chest)
+        chest = motion.steadied() if is_due else motion.chest
+        pulse = self._pulse.read(chest, breath.likeliest_hz, doubt)
         self._pulse_hz = pulse.sign.rate_per_min / 60
         has_other = self._other.is_there(motion, breath.sign.rate_per_min / 60)
+        if is_due and not flying and chest.echo is not None:
+            self._shared_s = max(self._shared_s - 2, 0)
+            if two_echoes_beat(chest.echo[::2], chest.displacement_m[::2]):
+                self._shared_s = min(2 * self._shared_s + 4, _SHARED_REMEMBERED_S)
 
         if travelled:
             self._breath_seen_s = self._pulse_seen_s = -math.inf
@@ -65,7 +74,8 @@ class CasualtyReader:
         breathes, beats = vitals.respiration.reliable, vitals.heart.reliable
         # In flight it is the breath that shows which echo is still.
         behind = motion.nearer_still_body and (breathes or (beats and not flying))
-        if has_other or behind or (motion.shares_its_gate and breathes and beats):
+        shared = self._shared_s and vitals.heartbeat_presence == HeartbeatPresence.PRESENT
+        if has_other or behind or shared:
             vitals = replace(vitals, alerts=(*vitals.alerts, alerts.OTHER_PERSON))
         waveforms = VitalWaveforms(breath.trace, pulse.trace, breath.spectrum, pulse.spectrum)
         return Estimate(vitals, waveforms)
@@ -77,7 +87,8 @@ class CasualtyReader:
         beats = presence == HeartbeatPresence.PRESENT
         self._clear_pulse_s = self._clear_pulse_s + 1 if beats else 0
         pulse_is_clear = heart.reliable or self._clear_pulse_s >= _CLEAR_S
-        self._clear_breath_s = self._clear_breath_s + 1 if breath.is_seen else 0
+        breathes = breath.is_seen and breath.sign.confidence > _CLEAR_CONFIDENCE
+        self._clear_breath_s = self._clear_breath_s + 1 if breathes else 0
         if self._clear_breath_s >= _CLEAR_S:
             self._breath_seen_s = self._seconds
         self._pulse_seen_s = self._seconds if pulse_is_clear else self._pulse_seen_s
@@ -105,7 +116,7 @@ class CasualtyReader:
             unseen, is_flat = breath.unseen_s >= _LOOKING_S, platform and platform.is_flat
             view = TrunkView.NOT_SEEN if unseen or is_flat else view
             # Legs, a mannequin and a lifeless trunk look alike, so none of them is "no breath".
-            if is_flat or (unseen and breath.is_still):
+            if is_flat or (platform is None and breath.shows_no_life):
                 respiration = VitalSign(Status.NO_TARGET)
                 heart = heart if heart.status == Status.UNDERSAMPLED else respiration
         return VitalSigns(

@@ -12,6 +12,7 @@ from vitals_dsp.trace import TRACE_RATE_HZ
 
 _REACH = 6  # Samples of the slower rate that the kernel spans on each side.
 _DECIMATION_CUTOFF = 0.85  # Of the output's Nyquist frequency.
+_NEAR_STRIDE = 0.7
 _WIDE_COLUMNS, _LONG_SAMPLES = 8, 600
 
 
@@ -19,6 +20,7 @@ class Resampler:
     """Output sample k lies exactly k output periods after the first input sample.
 
     The output trails the input by six samples of the slower rate: 0.15 s on the way down to 40 Hz.
+    From a little under the output rate, it trails by twelve.
     """
 
     def __init__(self, input_period_s: float, output_rate_hz: float = TRACE_RATE_HZ) -> None:
@@ -26,6 +28,9 @@ class Resampler:
         self._stride = 1 / (output_rate_hz * input_period_s)
         self._reach = math.ceil(_REACH * max(1.0, self._stride) - 1e-6)
         self._cutoff = _DECIMATION_CUTOFF / self._stride if self._stride > 1.001 else 1.0
+        if _NEAR_STRIDE < self._stride < 0.999 and output_rate_hz <= TRACE_RATE_HZ:
+            # Any image that got through would make noise throb at the difference of the two rates.
+            self._reach, self._cutoff = 2 * _REACH, _DECIMATION_CUTOFF
         self._kept: NDArray[Any] | None = None
         self._kept_valid = np.ones(self._reach, bool)
         self._kernels: tuple[NDArray[Any], NDArray[Any]] = (

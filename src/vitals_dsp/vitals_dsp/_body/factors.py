@@ -26,8 +26,8 @@ _EYE = np.eye(_FACTORS)
 _ROUNDS = 3
 _CHEST_HEIGHT_M = 0.2
 _OVERLAP = 1.5  # Neighbouring bands share some of their noise.
-_SPECKLE_HZ, _SLOW_SPECKLE = 0.3, 3.0  # A band's bearing wanders, which adds slow noise.
-_LINE_BINS = 7
+_SPECKLE_HZ, _SLOW_SPECKLE = 0.3, 2.0  # A band's bearing wanders, which adds slow noise.
+_LINE_BINS = 5
 _FRAME_STIFFNESS = 30.0  # Keeps a factor that nothing measures from being redefined at will.
 _TINY = 1e-16
 
@@ -47,6 +47,7 @@ class Fit:
     factors: NDArray[Any]  # (factor, coefficient), up to `FITTED_HZ`.
     breath: NDArray[Any]  # (coefficient,); favouring no rhythm, as `factors` does.
     breath_variance: NDArray[Any]
+    breath_power: NDArray[Any]
 
 
 @functools.lru_cache(maxsize=2)
@@ -63,12 +64,16 @@ def restored(coefficients: NDArray[Any], count: int) -> NDArray[Any]:
     return np.asarray(idct(coefficients, n=count, norm="ortho"))
 
 
-def fit_factors(bands: Bands, rates: NDArray[Any], imu: Inertial | None, range_m: float) -> Fit:
-    """`rates` is the bands' range rate, transformed. Each window starts from the usual amounts."""
+def fit_factors(
+    bands: Bands, rates: NDArray[Any], imu: Inertial | None, range_m: float, known: Fit | None
+) -> Fit:
+    """`rates` is the bands' range rate, transformed. The amounts of a `known` fit are kept.
+
+    Otherwise they start from the usual ones: a fit carried on from window to window strays.
+    """
     count = rates.shape[1]
     fitted = slice(0, round(2 * count * FITTED_HZ / BREATH_RATE_HZ))
     hz, rates = frequencies_hz(count)[fitted], rates[:, fitted]
-    usual, stiffness = _priors(bands.offsets_m, range_m)
     shape = 1 + _SLOW_SPECKLE * np.minimum(1, (_SPECKLE_HZ / hz) ** 2)
     # (coefficient, factor); what is known of the factors apart from the bands, as precisions.
     measured, trust, expected = np.zeros((3, len(hz), _FACTORS))
@@ -78,8 +83,13 @@ def fit_factors(bands: Bands, rates: NDArray[Any], imu: Inertial | None, range_m
     expected[:, SIDEWAYS] = 1 / _sideways_power(measured, trust, hz)[:, None]
     sideways = (measured * trust / (trust + expected + _TINY))[:, SIDEWAYS].T
 
-    amounts, noise, power = _first_guess(usual, rates, hz, imu is None)
-    for round_ in range(_ROUNDS + 1):
+    if known is None:
+        usual, stiffness = _priors(bands.offsets_m, range_m)
+        amounts, noise, power = _first_guess(usual, rates, hz, imu is None)
+    else:
+        amounts, noise, power = known.amounts, known.noise, known.breath_power
+        power = np.interp(hz, np.linspace(0, FITTED_HZ, len(power), endpoint=False), power)
+    for rounds_left in reversed(range(1 if known else _ROUNDS + 1)):
         measured[:, CURVATURE] = curvature = _curvature(sideways, count, range_m)
         trust[:, CURVATURE] = 2 / (running_mean(curvature**2, 9) + 1e-10)
         expected[:, BREATH] = 1 / power
@@ -88,7 +98,7 @@ def fit_factors(bands: Bands, rates: NDArray[Any], imu: Inertial | None, range_m
         covariance = np.linalg.inv(precision + (trust + expected)[:, :, None] * _EYE)
         evidence = (weighted @ rates / shape).T + measured * trust
         means = (covariance @ evidence[:, :, None])[:, :, 0]
-        if round_ == _ROUNDS:
+        if not rounds_left:
             break
         moments = means[:, :, None] * means[:, None, :] + covariance
         frame = _frame(means, moments, measured, trust, power)
@@ -97,10 +107,13 @@ def fit_factors(bands: Bands, rates: NDArray[Any], imu: Inertial | None, range_m
         amounts, noise = _amounts(rates, means, covariance, shape, usual, stiffness, noise)
         power = means[:, BREATH] ** 2 + covariance[:, BREATH, BREATH]
         power = running_mean(power, _LINE_BINS) + _TINY
+    if known:  # The bands know the way sideways better than the IMU alone.
+        change = _curvature(means[:, SIDEWAYS].T, count, range_m) - curvature
+        means += covariance[:, :, CURVATURE] * (change * trust[:, CURVATURE])[:, None]
     left = covariance[:, BREATH, BREATH]
     kept = np.maximum(1 - left / power, 1e-9)
     noise = np.where(bands.usable, noise, np.inf)
-    return Fit(amounts, noise, means.T, means[:, BREATH] / kept, left / kept)
+    return Fit(amounts, noise, means.T, means[:, BREATH] / kept, left / kept, power)
 
 
 def _priors(offsets_m: NDArray[Any], range_m: float) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -111,7 +124,7 @@ def _priors(offsets_m: NDArray[Any], range_m: float) -> tuple[NDArray[Any], NDAr
     usual[:, CURVATURE] = np.where(offsets_m < 0.3, 1.0, 0.4)
     usual[:, BREATH] = np.interp(offsets_m, [0.1, 0.35], [-0.7, 0.0])
     spread[:, CLIMB] = np.where(body, 0.025, 0.06)
-    spread[:, SIDEWAYS] = np.where(body, 0.18, 0.12)[:, None]
+    spread[:, SIDEWAYS] = np.where(body, 0.25, 0.16)[:, None]
     spread[:, CURVATURE] = 0.5
     spread[:, BREATH] = np.where(body, 0.4, 1e-3)
     return usual, spread**-2

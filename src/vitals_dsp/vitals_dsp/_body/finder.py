@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from vitals_dsp._body.gates import DEPTH_M, Gates
 from vitals_dsp._body.guide import Guide
 from vitals_dsp._body.seen import BODY_DEPTH_M, WINDOW_S
 from vitals_dsp.blocks import Block
+from vitals_dsp.fmcw._scene import Background
 from vitals_dsp.fmcw.detection import Detector, Surface
 from vitals_dsp.fmcw.settings import FmcwSettings
 from vitals_dsp.fmcw.spectrum import (
@@ -32,11 +32,6 @@ _YOUNG_S = 3  # A track with fewer detections gives way to any other surface.
 _RIVAL_SECONDS = 2  # An older one, to a nearer surface seen this often in a row,
 _RIVAL_SHARE = 0.25  # with at least this share of the body's power.
 _VANISHED_SHARE = 0.05  # Of the body's usual power.
-_STILL_MOVING_SHARE = 0.02  # Of an echo's power: about 0.05 mm RMS at 60 GHz.
-_STILL_SHARE = 0.7  # Of the seconds. The rest may be spoilt by someone walking past.
-_STILL_LATELY_S = 3
-_STILL_LEAST_SNR = 10.0
-_STILL_NOISE_MARGIN = 1.5
 
 
 class BodyFinder:
@@ -56,40 +51,39 @@ class BodyFinder:
         self._clutter = ClutterFilter(self._stride * waveform.frame_period_s)
         self._guide = Guide(waveform, self.transform)
         self._moving_share = np.zeros(len(self.power), np.float32)
-        self._still_seconds: deque[bool] = deque(maxlen=WINDOW_S)
+        self._background = Background(self.transform, WINDOW_S)
         self._detections = 0
         self._rival_seconds = 0
         self._usual_power = 0.0
 
     @property
     def radar_is_still(self) -> bool:
-        """Whether something apart from the target has kept its phase."""
-        seconds = list(self._still_seconds)
-        return any(seconds[-_STILL_LATELY_S:]) and sum(seconds) > _STILL_SHARE * len(seconds)
+        return self._background.is_still
 
     @property
     def wrapping_share(self) -> float:
         return self._guide.wrapping_share
 
     def process(self, block: Block) -> None:
-        profiles = self.transform(block.samples.mean(axis=2))
+        count = block.samples.shape[2]
+        chirps = np.full(count, 1 / count, np.float32) @ block.samples
         looks = np.flatnonzero(block.valid)[:: self._stride]
         if len(looks) < 2:
             if self.gates:
-                self._extend(self.gates, block, profiles, self._steps_m(block, profiles), 0.0)
+                self._extend(self.gates, block, chirps, self._steps_m(block, chirps), 0.0)
             return
-        seen = profiles[looks]
+        seen = self.transform(chirps[looks])
         power, moving = (power_of(p).mean(axis=1) for p in (seen, self._clutter(seen)))
         self.power = power.mean(axis=0)
         moving_power = moving.mean(axis=0)
         self.noise_power = float(self._detector.noise(moving_power).min())
         self._moving_share = np.minimum(moving_power / (self.power + 1e-30), 1).astype(np.float32)
-        if not (self.gates and self._continue(block, profiles, looks, power, moving)):
+        if not (self.gates and self._continue(block, chirps, looks, power, moving)):
             self._acquire(power, moving)
-            if self.gates and not self._continue(block, profiles, looks, power, moving):
+            if self.gates and not self._continue(block, chirps, looks, power, moving):
                 self.gates = None
         if self.gates:
-            self._still_seconds.append(self._background_is_still(seen))
+            self._background.watch(seen, self.power, self.noise_power, self.range_m)
             if self.radar_is_still:
                 self.nearest = self._detector.nearest(self.power, moving_power, len(looks))
 
@@ -103,29 +97,29 @@ class BodyFinder:
                 self._guide = Guide(self._waveform, self.transform)
                 break
         self._detections, self._rival_seconds, self._usual_power = 0, 0, 0.0
-        self._still_seconds.clear()
+        self._background.forget()
 
     def _cells(self, start_m: float, end_m: float, step: int = 1) -> slice:
         first, last = (round((self.range_m + m) / self.transform.cell_m) for m in (start_m, end_m))
         first = min(max(first, 0), len(self.power) - 1)
         return slice(first, max(last, first) + 1, step)
 
-    def _steps_m(self, block: Block, profiles: NDArray[Any]) -> NDArray[Any]:
+    def _steps_m(self, block: Block, chirps: NDArray[Any]) -> NDArray[Any]:
         """Echoes count by how much they move, so neither a wall nor the airframe holds it back."""
         cells = self._cells(*_GUIDE_REACH_M, CELLS_PER_BIN // 2)
-        return self._guide.steps_m(block, profiles, cells, self._moving_share[cells])
+        return self._guide.steps_m(block, chirps, cells, self._moving_share[cells])
 
     def _continue(
         self,
         block: Block,
-        profiles: NDArray[Any],
+        chirps: NDArray[Any],
         looks: NDArray[Any],
         power: NDArray[Any],
         moving: NDArray[Any],
     ) -> bool:
         """Extend the gates by this block, unless the block shows that the body is lost."""
         assert self.gates is not None
-        steps_m = self._steps_m(block, profiles)
+        steps_m = self._steps_m(block, chirps)
         shifts = np.round(np.cumsum(steps_m)[looks] / self.transform.cell_m).astype(int)
         cells = np.clip(np.arange(power.shape[1]) + shifts[:, None], 0, power.shape[1] - 1)
         power, moving = (cells_of(p, cells).mean(axis=0) for p in (power, moving))
@@ -139,25 +133,25 @@ class BodyFinder:
             gain = max(1 / self._detections, _LEAST_CORRECTION)
             self._usual_power += gain * (body_power - self._usual_power)
             self._usual_power = min(self._usual_power, body_power / _VANISHED_SHARE**0.5)
-            self._extend(self.gates, block, profiles, steps_m, gain * error_m)
+            self._extend(self.gates, block, chirps, steps_m, gain * error_m)
         elif self._is_lost(body_power, surface):
             return False
         else:
-            self._extend(self.gates, block, profiles, steps_m, 0.0)
+            self._extend(self.gates, block, chirps, steps_m, 0.0)
         return True
 
     def _extend(
         self,
         gates: Gates,
         block: Block,
-        profiles: NDArray[Any],
+        chirps: NDArray[Any],
         steps_m: NDArray[Any],
         correction_m: float,
     ) -> None:
         ramp = np.linspace(0, 1, len(steps_m)) if gates.valid.total else 1.0
         ranges_m = self.range_m + np.cumsum(steps_m) + correction_m * ramp
         self.range_m = float(ranges_m[-1])
-        gates.extend(block, profiles, steps_m, ranges_m)
+        gates.extend(block, chirps, steps_m, ranges_m)
 
     def _is_lost(self, body_power: float, other: Surface | None) -> bool:
         behind_m = other.range_m - self.range_m if other else 0.0
@@ -171,12 +165,3 @@ class BodyFinder:
             or body_power < _VANISHED_SHARE * self._usual_power
             or not self._settings.min_range_m / 2 < self.range_m <= self.transform.ranges_m[-1]
         )
-
-    def _background_is_still(self, profiles: NDArray[Any]) -> bool:
-        behind = self.transform.ranges_m > self.range_m + 2 * self.transform.bin_m
-        power = self.power[behind]
-        moving = power - power_of(profiles.mean(axis=0)[:, behind]).mean(axis=0)
-        clear = power > _STILL_LEAST_SNR * self.noise_power
-        allowed = _STILL_MOVING_SHARE * power + _STILL_NOISE_MARGIN * self.noise_power
-        still = clear & (moving < allowed)
-        return bool(still.sum() >= CELLS_PER_BIN)

@@ -10,20 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vitals_core.frames import Waveform
-from vitals_core.readings import Series, Status, VitalWaveforms
+from vitals_core.readings import Status, VitalWaveforms
 from vitals_dsp._body.finder import BodyFinder
-from vitals_dsp._body.gates import FLANK_GATES, Gates
+from vitals_dsp._body.gates import FLANK_GATES, Gates, SlowBands
 from vitals_dsp._body.seen import BODY_DEPTH_M, STRIDE, Bands, Seen, at_breath_rate, velocity_m_s
 from vitals_dsp._body.wrapping import WrapWatch
 from vitals_dsp.blocks import Block
+from vitals_dsp.fmcw._scene import raw_plots
 from vitals_dsp.fmcw.chest import amplitude_spread, antennas_combined, clutter_of, steering_of
 from vitals_dsp.fmcw.settings import FmcwSettings
-from vitals_dsp.fmcw.spectrum import CELLS_PER_BIN, power_of
+from vitals_dsp.fmcw.spectrum import power_of
 from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
 
 _LEAST_SAMPLES = 4 * STRIDE
-_RECENT_SAMPLES = round(12.0 * TRACE_RATE_HZ)  # Of every gate, for the pulse.
-_PLOT_SAMPLES = round(10.0 * TRACE_RATE_HZ)
+_YOUNG_SAMPLES = round(12.0 * TRACE_RATE_HZ)
+_GATED_SAMPLES = round(8.0 * TRACE_RATE_HZ)  # Of every gate, for the pulse.
 _CHOOSING_SECONDS = 3  # How often an old track chooses its gates anew.
 _LEAST_BAND_SNR = 2.0
 _SIDELOBE_SHARE = 3e-4  # Of the strongest band's power; a weaker one may hear only that.
@@ -34,11 +35,14 @@ _BODY_SHARE = 0.5  # Of the living echo's cross section. A raised knee has far l
 
 
 class FmcwGates:
-    def __init__(self, waveform: Waveform, settings: FmcwSettings) -> None:
+    def __init__(
+        self, waveform: Waveform, settings: FmcwSettings, gated_samples: int = _GATED_SAMPLES
+    ) -> None:
+        self._gated_samples = gated_samples
         self._finder = BodyFinder(waveform, settings)
         self._uses_ground = settings.ground_reference
         self._gates: Gates | None = None
-        self._wraps = WrapWatch()
+        self._wraps, self._slow = WrapWatch(), SlowBands()
         self._seconds = 0
         self._chest = self._trunk = _Pick(0, np.ones(waveform.antennas))
         self._echo = np.zeros(0, complex)
@@ -52,11 +56,11 @@ class FmcwGates:
             return Status.NO_TARGET if gates is None else Status.WARMING_UP
         is_new, self._gates = gates is not self._gates, gates
         if is_new:
-            self._wraps, self._seconds = WrapWatch(), 0
+            self._wraps, self._slow, self._seconds = WrapWatch(), SlowBands(), 0
         guide_m, valid = gates.guide_m.values.copy(), gates.valid.values.copy()
         bands, moves = self._bands(gates, guide_m)
-        turn = np.exp(1j * gates.wavenumber * guide_m)
-        if len(valid) < _RECENT_SAMPLES or not self._seconds % _CHOOSING_SECONDS:
+        turn = gates.guide_turn.values
+        if len(valid) < _YOUNG_SAMPLES or not self._seconds % _CHOOSING_SECONDS:
             self._choose_gates(gates, valid, None if moves else turn)
         self._seconds += 1
         chest_m, self._echo = self._chest.rise_m(gates, turn)
@@ -79,40 +83,31 @@ class FmcwGates:
             radar_moves=moves,
             undersampled=self._wraps.is_undersampled(finder.wrapping_share),
             nearer_still_body=self._nearer_still_body(),
-            echoes=gates.echoes.values[..., -_RECENT_SAMPLES:],
+            echoes=gates.echoes.values[..., -self._gated_samples :],
             gate_offsets_m=gates.offsets_m,
             guide_m=guide_m,
             noise_power=finder.noise_power,
         )
 
     def plots(self) -> VitalWaveforms:
-        step = CELLS_PER_BIN // 2
-        step_m = step * self._finder.transform.cell_m
-        profile_db = 10 * np.log10(self._finder.power[step::step] + 1e-12)
-        echo = self._echo[-_PLOT_SAMPLES:]
-        return VitalWaveforms(
-            range_profile=Series(step_m, step_m, profile_db),
-            raw_i=Series.ending_now(echo.real, 1 / TRACE_RATE_HZ),
-            raw_q=Series.ending_now(echo.imag, 1 / TRACE_RATE_HZ),
-        )
+        return raw_plots(self._finder.transform, self._finder.power, self._echo)
 
     def _bands(self, gates: Gates, guide_m: NDArray[Any]) -> tuple[Bands, bool]:
         """The bands, and whether those on the ground show that the radar moves."""
-        turns = at_breath_rate(gates.turns.values)
-        # A moment's strong echo has the truer phase, so a fade borrows from its neighbours.
-        turns[:, 1:-1] += 0.1 * (turns[:, 2:] + turns[:, :-2])
-        beyond_m_s = np.angle(turns) / (gates.wavenumber * gates.frame_period_s)
+        beyond_m_s, steadiness, power = self._slow.updated(gates)
         range_rate_m_s = at_breath_rate(velocity_m_s(guide_m)) + beyond_m_s
-        power = gates.power.values[:, ::STRIDE].mean(axis=1)
         usable = power > max(
             _LEAST_BAND_SNR * self._finder.noise_power, _SIDELOBE_SHARE * power.max()
         )
-        usable &= np.abs(turns).mean(axis=1) > _LEAST_COHERENCE * power
-        usable[np.argmax(power)] = True
+        usable &= steadiness > _LEAST_COHERENCE * power
+        usable[power.argmax()] = True
         is_ground = gates.band_offsets_m > BODY_DEPTH_M
         ground_m_s = range_rate_m_s[usable & is_ground]
         moves = not self._finder.radar_is_still and len(ground_m_s) >= 2
-        moves = moves and float(np.median(ground_m_s, axis=0).std()) > _MOVING_M_S
+        if moves:
+            moves = (
+                float(np.sort(ground_m_s[:, ::3], axis=0)[len(ground_m_s) // 2].std()) > _MOVING_M_S
+            )
         usable &= self._uses_ground | ~is_ground
         return Bands(range_rate_m_s, gates.band_offsets_m, power, usable), moves
 
@@ -163,5 +158,6 @@ class _Pick:
         """Its motion toward the radar, and its echo as received."""
         echo = self.steering.conj() @ gates.echoes.values[:, self.gate] * turn - self.clutter
         beyond = echo * turn.conj()
-        steps_m = np.angle(beyond[1:] * beyond[:-1].conj()) / gates.wavenumber
-        return -gates.guide_m.values - np.concatenate([[0.0], np.cumsum(steps_m)]), echo
+        rise_m = -gates.guide_m.values
+        rise_m[1:] -= np.angle(beyond[1:] * beyond[:-1].conj()).cumsum() / gates.wavenumber
+        return rise_m, echo

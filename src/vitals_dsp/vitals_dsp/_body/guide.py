@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -34,24 +35,25 @@ class Guide:
         self._is_continuous = waveform.frame_period_s < _WRAPPING_PERIOD_S
         self._half_burst = waveform.chirps_per_frame // 2
         self._burst_share = self._half_burst * waveform.chirp_period_s / waveform.frame_period_s
-        self._last_profile: NDArray[Any] | None = None
+        self._last_chirp: NDArray[Any] | None = None
         self._turn_rad = 0.0
         self.wrapping_share = 0.0  # Of the last block's steps, those that may have wrapped unseen.
 
     def steps_m(
-        self, block: Block, profiles: NDArray[Any], cells: slice, weights: NDArray[Any]
+        self, block: Block, chirps: NDArray[Any], cells: slice, weights: NDArray[Any]
     ) -> NDArray[Any]:
         """How far the echoes in `cells`, each counted by its weight, recede up to each frame."""
-        last = profiles[:1] if self._last_profile is None else self._last_profile
-        self._last_profile = profiles[-1:]
-        echoes = np.concatenate([last[..., cells], profiles[..., cells]])
-        turns = (echoes[1:] * echoes[:-1].conj()).sum(axis=1) @ weights
+        last = chirps[:1] if self._last_chirp is None else self._last_chirp
+        self._last_chirp = chirps[-1:]
+        echoes = self._transform(np.concatenate([last, chirps]), cells)
+        turns = ((echoes[1:] * echoes[:-1].conj()) @ weights).sum(axis=1)
         heard = np.flatnonzero(turns)
         if not len(heard):
             return np.zeros(len(turns))
         turns_rad = np.angle(running_mean(turns, self._smoothing)[heard])
         if self._is_continuous:
-            turns_rad = np.unwrap(np.append(self._turn_rad, turns_rad))[1:]
+            before_rad = np.concatenate([[self._turn_rad], turns_rad[:-1]])
+            turns_rad -= 2 * np.pi * np.rint((turns_rad - before_rad) / (2 * np.pi)).cumsum()
         if self._burst_share >= _LEAST_BURST_SHARE:
             turns_rad += 2 * np.pi * self._missed_wraps(block, cells, weights, heard, turns_rad)
         elif not self._is_continuous:
@@ -70,8 +72,8 @@ class Guide:
         """By the turn from the first half of a frame's chirps to the second."""
         stride = max(1, len(heard) // _BURST_FRAMES) if self._is_continuous else 1
         chirps = block.samples[heard[::stride], :, : 2 * self._half_burst]
-        halves = chirps.reshape(*chirps.shape[:2], 2, self._half_burst, -1).mean(axis=3)
+        halves = chirps.reshape(*chirps.shape[:2], 2, self._half_burst, -1).sum(axis=3)
         echoes = self._transform(halves, cells)
         bursts = (echoes[:, :, 1] * echoes[:, :, 0].conj()).sum(axis=1) @ weights
         wraps = (np.angle(bursts) / self._burst_share - turns_rad[::stride]) / (2 * np.pi)
-        return np.asarray(np.round(np.median(wraps) if self._is_continuous else wraps))
+        return np.asarray(np.rint(median(wraps.tolist()) if self._is_continuous else wraps))

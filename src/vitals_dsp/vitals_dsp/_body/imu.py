@@ -20,7 +20,8 @@ _CURRENT_SAMPLES = round(1.5 * TRACE_RATE_HZ)
 _YOUNG_SAMPLES = round(12.0 * TRACE_RATE_HZ)
 _CHECK_SECONDS = 7  # How often an old window is lined up and checked again.
 _BIAS_HZ = 0.04  # Under this, an accelerometer's wandering bias outweighs its noise.
-_TILT_HZ, _TILT_DRIFT_HZ = 0.2, 0.06  # Likewise sideways, where a tilt error leaks gravity.
+_TILT_HZ = 0.09  # Likewise sideways, where a tilt error leaks gravity.
+_TREND_M_S = 0.2  # A trend was taken out with that leak, and spoils the first coefficients.
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class ImuWindow:
         """(3, coefficient); of the errors of their cosine transforms at the breath rate."""
         hz = frequencies_hz(count)
         white = self.noise_density / (2 * np.pi * hz) ** 2 * BREATH_RATE_HZ / 2
-        sideways = white * (1 + (_TILT_HZ / hz) ** 2 + 0.5 * (_TILT_DRIFT_HZ / hz) ** 6)
+        sideways = white * (1 + (_TILT_HZ / hz) ** 2) + (_TREND_M_S * (hz[1] / hz) ** 2) ** 2
         return np.array([white * (1 + (_BIAS_HZ / hz) ** 4), sideways, sideways])
 
 

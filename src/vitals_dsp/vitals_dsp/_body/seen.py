@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,9 @@ WINDOW_S = 36
 WINDOW_SAMPLES = round(WINDOW_S * TRACE_RATE_HZ)
 BREATH_RATE_HZ = 10.0  # Of everything that serves the breath alone.
 STRIDE = round(TRACE_RATE_HZ / BREATH_RATE_HZ)
+_EVENLY = np.full(STRIDE, 1 / STRIDE, np.float32)
 BODY_DEPTH_M = 0.5  # A trunk lies no farther behind a raised knee. The rest is ground.
+GROUND_FROM_M = 0.25  # Behind the nearest surface, ground may begin here.
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,8 @@ class Platform:
     slant_m_s: NDArray[Any]  # What was taken out of the breath for the trunk's bearing,
     curvature_m_s: NDArray[Any]  # and for the change of that bearing.
     noise_m_s: NDArray[Any]  # (coefficient,); RMS error of the breath's cosine transform.
+    discord_m_s: NDArray[Any]  # Likewise; the breath of its nearer bands less that of its farther.
+    clues: NDArray[Any]  # To how well a trunk is heard.
     ground_used: bool
     imu_used: bool
     is_flat: bool = False  # Nothing stands over the ground.
@@ -73,25 +78,25 @@ class Platform:
 class BodyMotion:
     """The newest window with the radar's own motion taken out."""
 
-    chest: ChestTrace
+    chest: ChestTrace  # As it was seen, with that motion.
     rise_m_s: NDArray[Any]  # Of all that breathes together, at the breath rate.
     valid: NDArray[np.bool_]  # At the breath rate.
-    platform: Platform | None = None  # None when the radar stands still.
-    other_m_s: NDArray[Any] | None = None  # The most rhythmic motion at another range.
+    steadied: Callable[[], ChestTrace]  # Without it, and with its gates. Ask within the second.
+    platform: Platform | None  # None when the radar stands still.
+    other_m_s: Callable[[], NDArray[Any] | None]  # The most rhythmic motion at another range.
     nearer_still_body: bool = False
     signed: bool = True
-    shares_its_gate: bool = False  # With a second mover.
 
 
 def at_breath_rate(signal: NDArray[Any]) -> NDArray[Any]:
     """Means along the last axis, counted back from the newest sample."""
-    start = signal.shape[-1] % STRIDE
-    total = signal[..., start::STRIDE] + signal[..., start + 1 :: STRIDE] * np.float32(1)
-    for k in range(2, STRIDE):
-        total += signal[..., start + k :: STRIDE]
-    return np.asarray(total / STRIDE)
+    whole = signal[..., signal.shape[-1] % STRIDE :]
+    return np.asarray(whole.reshape(*signal.shape[:-1], -1, STRIDE) @ _EVENLY)
 
 
 def velocity_m_s(position_m: NDArray[Any]) -> NDArray[Any]:
     """At the trace's own samples, so that it lines up with the bands and the IMU."""
-    return np.asarray(np.gradient(position_m, axis=-1) * TRACE_RATE_HZ)
+    steps_m = np.empty(len(position_m))
+    np.subtract(position_m[2:], position_m[:-2], out=steps_m[1:-1])
+    steps_m[0], steps_m[-1] = (2 * (position_m[k + 1] - position_m[k]) for k in (0, -2))
+    return steps_m * (TRACE_RATE_HZ / 2)

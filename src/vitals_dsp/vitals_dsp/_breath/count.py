@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,15 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vitals_dsp._body.history import History
-from vitals_dsp._body.seen import BREATH_RATE_HZ
+from vitals_dsp._body.seen import BREATH_RATE_HZ, STRIDE, WINDOW_S, velocity_m_s
 from vitals_dsp._breath.detector import INHALING, MOVING
 from vitals_dsp._breath.evidence import (
     COUNTED_S,
+    Spectrum,
     mark_evidence,
     miss_of,
     per_min_of,
     rhythm_evidence,
-    spectral_evidence,
 )
 from vitals_dsp._breath.onsets import along_the_line, by_swings, real_rises, rises
 from vitals_dsp._breath.views import Views
@@ -30,12 +32,14 @@ _LEVELS = ((0.0, -0.9), (-0.9, -1.7), (0.9, -0.2))  # Log odds that start a brea
 _HINT = -0.7  # Log odds. With as much as this of a breath, none is said to be missing.
 _BRIDGED_SAMPLES = round(0.7 * BREATH_RATE_HZ)  # A breath could hide in a longer gap.
 _KEPT_A_SECOND, _SETTLED_S = 0.75, 4.0
+_SECOND = round(BREATH_RATE_HZ)
 _SUREST = 8.0
+_RECALLED_S = (3, 9, 21)
 
 
 @dataclass(frozen=True)
 class Tally:
-    periods_s: NDArray[Any]  # Of the whole breaths counted.
+    periods_s: list[float]  # Of the whole breaths counted.
     since_breath_s: float  # Since the last one began.
     line_share: float  # Of the rise's power, that at the counted rate.
     swing_m: float  # Of the rise at that rate, from trough to peak.
@@ -63,6 +67,7 @@ class Counter:
         self._marks = History(round(LONGEST_TRACE_S * BREATH_RATE_HZ))
         self._end_s = -math.inf
         self._first_counted = 0
+        self._earlier: deque[tuple[float, float, float]] = deque(maxlen=_RECALLED_S[-1] + 1)
 
     def forget(self) -> None:
         """What came before a pause says nothing of the rate after it."""
@@ -71,8 +76,11 @@ class Counter:
     def count(self, views: Views, log_odds: NDArray[Any], end_s: float) -> Count:
         marks = self._joined(views, log_odds, end_s)
         moving, lost = marks[MOVING] > 0, marks[-1] < 0.5
-        gaps = np.convolve(lost, np.ones(_BRIDGED_SAMPLES), "same") >= _BRIDGED_SAMPLES
-        unseen = moving | gaps
+        unseen = moving
+        if lost.any():
+            unseen = moving | (
+                np.convolve(lost, [1] * _BRIDGED_SAMPLES, "same") >= _BRIDGED_SAMPLES
+            )
         first = max(0, len(unseen) - (self._marks.total - self._first_counted))
         inhaling = marks[INHALING]
         if not views.is_flying and views.is_one_reflector and not moving.any():
@@ -86,37 +94,48 @@ class Counter:
         quiet_s = _age_s(np.flatnonzero(unseen | (marks[INHALING] > _HINT)), len(unseen))
 
         swings, swing_evidence = (starts[0][:0], [0.0]) if views.is_flying else by_swings(marks[-2])
-        tallies, evidence = [], line_evidence + swing_evidence
+        tallies, evidence, spectrum = [], line_evidence + swing_evidence, Spectrum(views.power)
         for each in (starts[0], line_starts[line_starts >= first], swings[swings >= first]):
             periods_s, since_s = _periods_s(each, spoilt), _age_s(each, len(unseen))
-            spectral = spectral_evidence(views.power, per_min_of(periods_s))
+            spectral = spectrum.evidence(per_min_of(periods_s))
             tallies.append(Tally(periods_s, since_s, spectral[0], 1e-3 * math.exp(spectral[-1])))
             evidence += rhythm_evidence(periods_s, since_s) + spectral
         single, line, swung = tallies
         others = [per_min_of(_periods_s(each, spoilt)) for each in starts[1:]]
-        counted = round(max(COUNTED_S, single.periods_s.sum()) * BREATH_RATE_HZ)
+        counted = round(max(COUNTED_S, sum(single.periods_s)) * BREATH_RATE_HZ)
         evidence += [
             *(miss_of(other, single.rate_per_min) for other in others),
             *(miss_of(other, line.rate_per_min) for other in (single.rate_per_min, others[0])),
             *(miss_of(other.rate_per_min, swung.rate_per_min) for other in (single, line)),
+            *self._constancy(end_s, single.rate_per_min, line.rate_per_min),
             *mark_evidence(marks[:, -counted:]),
             math.log1p(quiet_s),
-            math.log(len(unseen) / BREATH_RATE_HZ),
+            math.log(min(len(unseen) / BREATH_RATE_HZ, WINDOW_S)),
             *views.facts,
         ]
         return Count(
             tuple(tallies),
             quiet_s,
-            is_moving=bool(moving[-round(BREATH_RATE_HZ) :].mean() > 0.4),
-            moved_lately=bool(moving[-round(10 * BREATH_RATE_HZ) :].sum() > BREATH_RATE_HZ / 2),
+            is_moving=int(np.count_nonzero(moving[-_SECOND:])) > 0.4 * _SECOND,
+            moved_lately=int(np.count_nonzero(moving[-10 * _SECOND :])) > _SECOND / 2,
             evidence=np.array(evidence, np.float32),
         )
+
+    def _constancy(self, end_s: float, *rates_per_min: float) -> list[float]:
+        """How far the first two counts lie from what they were: noise does not keep its rate."""
+        self._earlier.append((end_s, rates_per_min[0], rates_per_min[1]))
+        misses: list[float] = []
+        for ago_s in _RECALLED_S:
+            then = next(each for each in self._earlier if each[0] > end_s - ago_s - 0.5)
+            misses += map(miss_of, then[1:], rates_per_min)
+        return misses
 
     def _joined(self, views: Views, log_odds: NDArray[Any], end_s: float) -> NDArray[Any]:
         """(mark, sample); the last rows are the rise's velocity, and whether it is valid."""
         count = views.traces.shape[1]
         marked = log_odds[-count:].T.clip(-_SUREST, _SUREST)
-        window = np.vstack([marked, np.gradient(views.rise_m) * BREATH_RATE_HZ, views.traces[-1]])
+        rise_m_s = velocity_m_s(views.rise_m) / STRIDE
+        window = np.concatenate([marked, [rise_m_s, views.traces[-1]]])
         new = round(min((end_s - self._end_s) * BREATH_RATE_HZ, count))
         new, self._end_s = max(new, count - len(self._marks)), end_s
         self._marks.extend(window[:, count - new :])
@@ -132,11 +151,12 @@ class Counter:
         return marks
 
 
-def _periods_s(starts: NDArray[Any], spoilt: NDArray[Any]) -> NDArray[Any]:
+def _periods_s(starts: NDArray[Any], spoilt: NDArray[Any]) -> list[float]:
     """Of the breaths that end in the time counted, but for those with a movement or gap in them."""
-    whole = np.diff(spoilt[starts.astype(int)]) == 0
-    recent = np.count_nonzero(starts[1:][whole] >= len(spoilt) - COUNTED_S * BREATH_RATE_HZ)
-    return np.asarray(np.diff(starts)[whole][-max(int(recent), FEWEST_CYCLES) :] / BREATH_RATE_HZ)
+    marked = zip(starts.tolist(), spoilt[starts.astype(int)].tolist(), strict=True)
+    whole = [(start, end) for (start, was), (end, now) in itertools.pairwise(marked) if was == now]
+    recent = sum(end >= len(spoilt) - COUNTED_S * BREATH_RATE_HZ for _, end in whole)
+    return [(end - start) / BREATH_RATE_HZ for start, end in whole[-max(recent, FEWEST_CYCLES) :]]
 
 
 def _age_s(events: NDArray[Any], count: int) -> float:

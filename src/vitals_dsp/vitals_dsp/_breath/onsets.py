@@ -14,6 +14,8 @@ from vitals_dsp._breath.views import Views
 from vitals_dsp.averaging import running_mean
 
 _LINE_BAND_HZ = (0.1, 1.25)
+_LINE_SHAPE = np.array([1, 2, 3, 3, 3, 2, 1]) / 15
+_FOLDED_SHARE = 0.5
 _LINE_WIDTH = 0.18  # Of its frequency.
 LEAST_SWING_M = 0.6e-3  # More than a heartbeat moves the chest.
 _SWING_SHARE, _LEAST_RISE_SHARE = 0.2, 0.08  # Of the whole trace's span.
@@ -43,25 +45,30 @@ def real_rises(
 
 def along_the_line(views: Views, inhaling: NDArray[Any]) -> tuple[NDArray[Any], list[float]]:
     """Where each cycle of the strongest rhythm begins, and how well that rhythm stands out."""
-    seen = views.traces[1] + views.traces[10]
-    marked = np.tanh(inhaling / 2)
-    both = np.array([seen / (seen.std() + 1e-9), (marked - marked.mean()) / (marked.std() + 0.1)])
-    hz, coefficients = frequencies_hz(len(seen)), transformed(both)
-    joint = coefficients.sum(axis=0)
-    power = running_mean(running_mean(joint**2, 3), 5)
-    searched = slice(*np.searchsorted(hz, _LINE_BAND_HZ))
-    line_hz = hz[searched][np.argmax(power[searched])]
+    seen, count = views.plainest, len(inhaling)
+    hz, coefficients = frequencies_hz(count), transformed(np.array([seen, np.tanh(inhaling / 2)]))
+    coefficients[:, 0] = 0
+    coefficients[1] /= math.sqrt(coefficients[1] @ coefficients[1] / count) + 0.1
+    joint = coefficients[0] + coefficients[1]
+    low, high = hz.searchsorted(_LINE_BAND_HZ).tolist()
+    power = np.convolve(joint * joint, _LINE_SHAPE, "same")
+    if not views.is_signed:  # A CW echo that turns far folds each breath into two.
+        power += _FOLDED_SHARE * np.minimum(2 * power, np.interp(2 * hz, hz, power))
+    power = power[low:high]
+    peak = int(power.argmax())
+    line_hz = float(hz[low + peak])
     gain = np.exp(-0.5 * ((hz - line_hz) / max(_LINE_WIDTH * line_hz, 1.5 * hz[1])) ** 2)
-    wave = restored(joint * gain, len(seen))
-    strength = np.sqrt(
-        running_mean(wave**2, round(2 * BREATH_RATE_HZ / line_hz)) / np.mean(wave**2 + 1e-12)
-    )
-    own = coefficients[0] ** 2
-    beside = (np.abs(hz - line_hz) < 0.6) & (gain < 0.2) & (hz > _LINE_BAND_HZ[0])
+    wave = restored(joint * gain, count)
+    strength = running_mean(wave * wave, round(2 * BREATH_RATE_HZ / line_hz))
+    strength = np.sqrt(np.abs(strength) / (wave @ wave / count + 1e-12))
+    squares, is_apart = coefficients**2, gain < 0.2
+    in_line = (squares @ gain**2).tolist()
+    beside = (is_apart & (np.abs(hz - line_hz) < 0.6))[low:]
+    floor = squares[0, low:] @ beside / np.count_nonzero(beside)
     evidence = [
-        *(coefficients**2 @ gain**2 / len(seen)),
-        math.log((own @ gain**2 / (gain @ gain) + 1e-9) / (own[beside].mean() + 1e-9)),
-        power[searched][gain[searched] < 0.2].max() / (power[searched].max() + 1e-12),
+        *(each / count for each in in_line),
+        math.log((in_line[0] / (gain @ gain) + 1e-9) / (floor + 1e-9)),
+        (power * is_apart[low:high]).max() / (power[peak] + 1e-12),
         strength.min(),
         strength[-1],
     ]

@@ -14,6 +14,7 @@ from vitals_dsp._breath.reader import BreathReader
 
 _EVERY_S = 2
 _SURE = 0.9  # The likeliest of many bands was picked, so chance has had many tries.
+_LEAST_FLYING_LINE_DB = -2.5  # What a hover leaves in one band sways like a breath, but unevenly.
 _BREATH_BINS = 50
 _REMEMBERED_S = 20
 _LEAST_RISE_M = 0.2e-3  # RMS.
@@ -30,10 +31,11 @@ class OtherBreath:
     def is_there(self, motion: BodyMotion, own_hz: float) -> bool:
         """Call it once a second."""
         self._seconds += 1
-        if motion.other_m_s is not None and math.isfinite(own_hz) and not self._seconds % _EVERY_S:
-            other = replace(motion, rise_m_s=motion.other_m_s)
+        is_due = math.isfinite(own_hz) and not self._seconds % _EVERY_S
+        if is_due and (other_m_s := motion.other_m_s()) is not None:
+            other = replace(motion, rise_m_s=other_m_s)
             if motion.platform is not None:  # One band is far noisier than all of them pooled.
-                usual_m_s = 1.5 * np.median(np.abs(transformed(motion.other_m_s)[:_BREATH_BINS]))
+                usual_m_s = 1.5 * np.median(np.abs(transformed(other_m_s)[:_BREATH_BINS]))
                 noise_m_s = np.maximum(motion.platform.noise_m_s, usual_m_s)
                 other = replace(other, platform=replace(motion.platform, noise_m_s=noise_m_s))
             breath = BreathReader().read(other, Status.WEAK_SIGNAL)
@@ -43,6 +45,7 @@ class OtherBreath:
                 breath.sign.reliable
                 and breath.sign.confidence > _SURE
                 and apart
+                and (motion.platform is None or breath.sign.snr_db > _LEAST_FLYING_LINE_DB)
                 and np.std(breath.trace.values) > _LEAST_RISE_M
             ):
                 self._seen_s = self._seconds

@@ -7,34 +7,47 @@ from pathlib import Path
 import numpy as np
 
 from vitals_dsp._network import load_network
-from vitals_dsp._pulse.evidence import RATES_PER_MIN
+from vitals_dsp._pulse.rates import RATES_AN_OCTAVE, RATES_PER_MIN, SPREADING
 from vitals_dsp.estimator.signals import Array
 
 WEIGHTS = Path(__file__).with_name("belief.npz")
-KEEPING = np.array([0.65, 0.94], np.float32)  # The shares of two memories that outlast a second.
-_WANDER = 0.1  # The share of a memory that moves to each neighbouring rate in that time.
-_STEPS = np.abs(np.subtract.outer(*2 * [np.arange(len(RATES_PER_MIN))]))
-SPREADING = ((_STEPS == 0) * (1 - 2 * _WANDER) + (_STEPS == 1) * _WANDER).astype(np.float32)
+KEEPING = np.array([0.5, 0.88], np.float32)  # The shares of two memories that outlast a step.
+_THRICE = round(RATES_AN_OCTAVE * np.log2(3))
+KIN = np.array([-_THRICE, -RATES_AN_OCTAVE, -1, 1, RATES_AN_OCTAVE, _THRICE])
+_RATES = len(RATES_PER_MIN)
+_KIN_ROWS = np.clip(np.arange(_RATES)[:, None] + KIN, -1, _RATES)  # Beyond either end, zeros.
 
 
 class RateBelief:
-    """One small network, the same at every rate. Its memories fade, so it cannot stay locked."""
+    """One small network, the same at every rate. Its memories fade, so it cannot stay locked.
+
+    Each rate also hears from its halves, doubles and neighbours, and from the strongest of all.
+    """
 
     def __init__(self) -> None:
         self._layers = load_network(WEIGHTS).layers
         width = len(self._layers[0][1])
-        self._memory = np.zeros((len(RATES_PER_MIN), len(KEEPING) * width), np.float32)
+        self._memory = np.zeros((_RATES, len(KEEPING) * width), np.float32)
         self._keeping = np.repeat(KEEPING, width)
 
     def forget(self) -> None:
-        self._memory *= 0.6
+        self._memory *= 0.4
 
     def update(self, evidence: Array) -> Array:
-        """From a second's (rate, feature), each rate's chance. The rest is that of no heartbeat."""
-        (reading, offsets), (weighing, biases), (summing, bias) = self._layers
-        news = np.tile(np.maximum(evidence @ reading + offsets, 0), len(KEEPING))
-        self._memory = news + self._keeping * (SPREADING @ self._memory - news)
-        log_odds = (np.maximum(self._memory @ weighing + biases, 0) @ summing + bias)[:, 0]
+        """From a step's (rate, feature), each rate's chance. The rest is that of no heartbeat."""
+        reading, weighing, telling, hearing, overall, summing = self._layers
+        news = _rectified(evidence, reading)
+        twice = np.tile(news, len(KEEPING))
+        self._memory = twice + self._keeping * (SPREADING @ self._memory - twice)
+        own = _rectified(np.hstack([news, self._memory]), weighing)
+        told = np.vstack([_rectified(own, telling), 0 * telling[1]])
+        heard = np.hstack([own, told[_KIN_ROWS].reshape(_RATES, -1)]) @ hearing[0] + hearing[1]
+        heard += np.append(own.max(axis=0), own.mean(axis=0)) @ overall[0] + overall[1]
+        log_odds = (np.maximum(heard, 0) @ summing[0] + summing[1])[:, 0].astype(float)
         top = max(float(log_odds.max()), 0.0)
-        odds = np.exp(log_odds.astype(float) - top)
+        odds = np.exp(log_odds - top)
         return np.asarray(odds / (odds.sum() + np.exp(-top)))
+
+
+def _rectified(values: Array, layer: tuple[Array, Array]) -> Array:
+    return np.asarray(np.maximum(values @ layer[0] + layer[1], 0))

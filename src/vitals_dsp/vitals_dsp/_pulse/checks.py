@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from vitals_dsp._pulse.evidence import Evidence
@@ -17,19 +19,17 @@ _HALF_CONTRAST = 15.0
 _PURE_SHARE = 0.012
 _SLOWEST_HALF_PER_MIN = 28.0  # Slower lines are mostly what the breath leaves.
 _SHALLOW_BREATH_PER_MIN, _SMOOTH_OVERTONES = 55.0, 0.015
+_MACHINE_OVERTONES = 0.06  # In the velocity's power.
 _CRAWL_SHARE, _CRAWL_CONTRAST = 0.25, 8.0
-_RIPPLED = samples(24.0)
-_DEEP_RIPPLE, _EVEN_TOPS, _REPEATING = 0.35, 0.92, 0.9
-_RIPPLES_A_BREATH = 1.6
-_CREST = 2.6  # In standard deviations. A sine wave's is 1.4, and speckle's over 3.
 _SAME_RATE = 0.03
 _BOB_SHARE = 0.3  # Of the chest's power at that rate.
 _BOB_CONTRAST = 12.0  # Over the power of the frequencies around.
 
 
-def shows_its_half(evidence: Evidence, rate_per_min: float) -> bool:
+def shows_its_half(evidence: Evidence, rate_per_min: float, breath_hz: float) -> bool:
     """Whether the chest also keeps half of this rate, which may then be only an overtone."""
-    if rate_per_min < 2 * _SLOWEST_HALF_PER_MIN:
+    # A fast breath's own line, at half the pulse, says nothing of the beat.
+    if rate_per_min < 2 * _SLOWEST_HALF_PER_MIN or abs(rate_per_min / 120 / breath_hz - 1) < 0.16:
         return False
     both = np.array([evidence.pulse_m_s, evidence.velocity_m_s])
     power, with_breath = line_power(both, taper(both.shape[1]), _FINE)
@@ -46,6 +46,11 @@ def shows_its_half(evidence: Evidence, rate_per_min: float) -> bool:
     return bool(hidden or half > _HALF_SHARE * whole)
 
 
+def is_an_overtone(rate_per_min: float, breath_hz: float) -> bool:
+    """Whether one of the breath's first overtones lies at about this rate."""
+    return any(abs(rate_per_min / 60 / breath_hz / k - 1) < 0.08 for k in (2, 3))
+
+
 def is_twice_a_crawl(evidence: Evidence, rate_per_min: float, breath_hz: float) -> bool:
     """Whether lines between this rate's overtones show a beat too slow to be seen itself."""
     breaths = rate_per_min / 120 / breath_hz  # If it is whole, those lines may be the breath's.
@@ -59,40 +64,19 @@ def is_twice_a_crawl(evidence: Evidence, rate_per_min: float, breath_hz: float) 
     return bool(np.all(alike & (between > _CRAWL_CONTRAST * gaps.min(axis=1))))
 
 
-def shows_two_chests(trace: ChestTrace, breath_hz: float) -> bool:
-    """Whether a CW radar on a stand hears two reflectors that do not breathe together.
+def is_too_smooth_alone(evidence: Evidence, rate_per_min: float) -> bool:
+    """With no breath beside it, a smooth rhythm may be a shallow breath, or a machine's shaking.
 
-    Two make an echo that swells to the same height each time, which a chest's many glints do not.
-    If they are one person's, it does so alike in every breath.
+    A heart's beats are brief, and so rich in overtones; a slow heart's most of all.
     """
-    if trace.echo is None or trace.gates or trace.residual_motion_m is not None:
-        return False
-    power = np.abs(trace.echo[-_RIPPLED:]) ** 2
-    spread = power.std()
-    if len(power) < _WITNESSED or not (breath_hz > 0 and spread > _DEEP_RIPPLE * power.mean()):
-        return False
-    tops = np.sort(power[len(power) % 4 :].reshape(4, -1).max(axis=1))
-    if tops[0] < _EVEN_TOPS * tops[-1] or tops[-1] > power.mean() + _CREST * spread:
-        return False
-    lags = np.round(np.linspace(0.92, 1.08, 9) * TRACE_RATE_HZ / breath_hz).astype(int)
-    if lags[-1] > 0.6 * len(power):
-        return False
-    ripple = (power - power.mean()) / spread
-    swells = np.count_nonzero(np.diff(ripple[np.abs(ripple) > 0.3] > 0)) / 2
-    if swells < _RIPPLES_A_BREATH * breath_hz * len(ripple) / TRACE_RATE_HZ:
-        return False
-    return bool(max(np.mean(ripple[lag:] * ripple[:-lag]) for lag in lags) < _REPEATING)
-
-
-def may_be_a_shallow_breath(evidence: Evidence, rate_per_min: float) -> bool:
-    """A slow heart's beats are brief, and so rich in overtones. A breath is smooth."""
-    if evidence.has_breath or rate_per_min > _SHALLOW_BREATH_PER_MIN:
+    if evidence.has_breath:
         return False
     power = line_power(evidence.pulse_m_s, taper(len(evidence.pulse_m_s)), _FINE)
-    multiples = np.array([1, 3, 4])
-    at = np.round(multiples * rate_per_min / 60 / TRACE_RATE_HZ * _FINE).astype(int)
-    first, *overtones = power[at] / multiples**2
-    return bool(sum(overtones) < _SMOOTH_OVERTONES * first)
+    at = np.round(np.arange(1, 5) * rate_per_min / 60 / TRACE_RATE_HZ * _FINE).astype(int)
+    first, second, third, fourth = power[np.minimum(at, len(power) - 1)]
+    is_slow = rate_per_min <= _SHALLOW_BREATH_PER_MIN
+    is_a_breath = is_slow and third / 9 + fourth / 16 < _SMOOTH_OVERTONES * first
+    return bool(is_a_breath or second + third + fourth < _MACHINE_OVERTONES * first)
 
 
 def is_the_breath(trace: ChestTrace, rate_per_min: float, breath_hz: float) -> bool:
@@ -105,10 +89,12 @@ def is_the_breath(trace: ChestTrace, rate_per_min: float, breath_hz: float) -> b
     return trace.to_scale and bool(power_m2[at] > LARGEST_PULSE_M**2)
 
 
-def is_the_aircraft(trace: ChestTrace, rate_per_min: float) -> bool:
+def is_the_aircraft(trace: ChestTrace, rate_per_min: float, breath_hz: float) -> bool:
     """Whether the aircraft bobs at this rate, by enough to explain the chest's motion."""
     if trace.residual_motion_m is None:
         return False
+    if trace.gates is None and math.isnan(breath_hz):
+        return True  # A CW radar hears no ground, and what it leaves of a bob is rich in overtones.
     moved_m = [trace.displacement_m[None], np.atleast_2d(trace.residual_motion_m)]
     steps_m = np.diff(np.vstack([part[:, -_WITNESSED:] for part in moved_m]))
     power = line_power(steps_m, taper(steps_m.shape[1]), _WITNESSED)

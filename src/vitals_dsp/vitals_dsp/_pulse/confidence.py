@@ -1,52 +1,76 @@
-"""The fitted chance that a rate is right, that there is a pulse, and that it is irregular."""
+"""The likeliest rate, and the chance that it is right."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
-from vitals_dsp._network import load_network
-from vitals_dsp._pulse.follower import Candidate
-from vitals_dsp.estimator.signals import logistic
+import numpy as np
 
-WEIGHTS = Path(__file__).with_name("confidence.npz")
+from vitals_core._tolerance import HEART_PER_MIN
+from vitals_core.readings import VitalSign
+from vitals_dsp._pulse.rates import RATES_AN_OCTAVE, RATES_PER_MIN
+from vitals_dsp.estimator.signals import TINY, Array, logistic
 
-# The network knows only simulated chests. `tools/calibrate_pulse.py` gives these, which carry
+# The belief knows only simulated chests. `tools/calibrate_pulse.py` gives these, which carry
 # its log odds over to real ones.
-REAL_SLOPE, REAL_OFFSET = 0.64, 0.97
+REAL_SLOPE, REAL_OFFSET = 0.88, 0.88
 _UNLIKELY_SLOPE = 2.0  # They were fitted on likely rates alone, and must not lift the others.
 MODEL_DOUBT = 0.005  # The chance that a clear rhythm is still not the heart's.
+_SECONDED_ODDS = 50.0  # How much likelier the comb is to be sure of the true rate than of another.
 _LEAST_SPREAD = 0.007  # Of the rate.
+_STEPS_PER_MIN = RATES_PER_MIN * math.log(2) / RATES_AN_OCTAVE
+
+
+def _within(rate_per_min: Array) -> Array:
+    """The share of each weighed rate's span for which this one would be right."""
+    margin = HEART_PER_MIN - np.abs(RATES_PER_MIN - rate_per_min)
+    return np.asarray(np.clip(margin / _STEPS_PER_MIN + 0.5, 0, 1))
+
+
+_WITHIN = _within(RATES_PER_MIN[:, None])
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """The likeliest pulse, whether or not there is one."""
+
     rate_per_min: float
     uncertainty_per_min: float
     log_odds: float  # That the rate is right, on a simulated chest.
     confidence: float
-    support: float  # The chance that the tracking alone gives it.
-    present: float
-    irregular: float
+    nearby: float  # The chance of a rate within a tenth of it,
+    octave: float  # of one near its half or its double,
+    present: float  # and of any.
 
 
-def judge(candidate: Candidate) -> Verdict:
-    """Takes the count of single beats or the tracked rate, whichever is likelier to be right."""
-    tracked, counted, present, irregular = load_network(WEIGHTS).log_odds(candidate.features)
-    rate, count = candidate.rate_per_min, candidate.beats.rate_per_min
-    gap = count - rate if abs(count - rate) < 0.15 * rate else math.nan
-    log_odds, spread = tracked, 0.6 * candidate.spread_per_min
-    if math.isfinite(gap):
-        rate += gap * logistic(2 * (counted - tracked) + 1)
-        log_odds, spread = max(tracked, counted), math.hypot(spread, gap / 3)
+def judge(chances: Array, in_flight: bool) -> Verdict:
+    """From the chance of each rate. No real chest has been heard in flight, to calibrate on."""
+    near = (chances + TINY) * _WITHIN[np.argmax(_WITHIN @ chances)]
+    for _ in range(2):
+        rate = float(near @ RATES_PER_MIN / near.sum())
+        near = (chances + TINY) * _within(np.array(rate))
+    spread = math.sqrt(near @ (RATES_PER_MIN - rate) ** 2 / near.sum())
+    log_odds = math.log(near.sum() / max(1 - near.sum(), 1e-4))
+    octaves = np.abs(np.log2(RATES_PER_MIN / rate))
     slope = REAL_SLOPE if log_odds > 0 else _UNLIKELY_SLOPE
     return Verdict(
-        float(rate),
+        rate,
         max(spread, _LEAST_SPREAD * rate),
-        float(log_odds),
-        (1 - MODEL_DOUBT) * logistic(slope * log_odds + REAL_OFFSET),
-        candidate.chance,
-        logistic(present),
-        logistic(irregular),
+        log_odds,
+        (1 - MODEL_DOUBT) * logistic(log_odds if in_flight else slope * log_odds + REAL_OFFSET),
+        float(chances @ (octaves < 0.14)),
+        float(chances @ (np.abs(octaves - 1) < 0.1)),
+        float(chances.sum()),
     )
+
+
+def seconded(chances: Array, opinion: VitalSign) -> Verdict | None:
+    """The verdict with the comb's rate made likelier, if it is sure of one."""
+    if not opinion.reliable:
+        return None
+    present, chances = (
+        chances.sum(),
+        chances * (1 + _SECONDED_ODDS * _within(np.array(opinion.rate_per_min))),
+    )
+    return judge(chances / (chances.sum() + max(1 - present, 0)), in_flight=False)

@@ -2,6 +2,7 @@
 
 Every view goes through the same first layers, which also say how far to trust it at that moment.
 The views are then pooled, so a fade in one costs little, and any number of them will do.
+Each view also gives a wave of its own, in which a beat too faint to be seen may still add up.
 """
 
 from __future__ import annotations
@@ -26,25 +27,33 @@ class Found:
     # (sample, 2); they turn once and twice a beat, and shrink from 1 to 0 with doubt.
     phasors: Array
     trust: Array  # (view, sample); it adds up to 1 over the views.
+    waves: Array  # (view, sample); cleared of fades and speckle, as far as a moment shows them.
+    unevenness: Array  # (sample,); the log odds that the rhythm is irregular.
 
 
 def find(channels: Array) -> Found:
     """From (view, sample, channel), with a whole number of strides."""
-    first, second, joining, *deep, last = load_network(WEIGHTS).layers
-    each = np.maximum(_dense(_neighbours(_paired(channels), 1), first), 0)
+    first, second, third, waving, joining, *deep, last = load_network(WEIGHTS).layers
+    paired = _paired(channels)
+    each = np.maximum(_dense(_neighbours(paired, 1), first), 0)
     each = _dense(_neighbours(each, 1), second)
     trust = np.exp(each[..., 0] - each[..., 0].max(axis=0))
     trust /= trust.sum(axis=0)
-    pooled = np.einsum("vt,vtc->tc", trust, each[..., 1:])
+    hidden = np.maximum(_dense(_neighbours(np.maximum(each, 0), 2), third), 0)
+    waves = _dense(np.concatenate([each, hidden, paired], axis=-1), waving)
+    pooled = (trust.T[:, None] @ each[..., 1:].transpose(1, 0, 2))[:, 0]
     state = _dense(_paired(pooled), joining)
     for reach, layer in zip(REACHES, deep, strict=True):
         state += _dense(_neighbours(np.maximum(state, 0), reach), layer)
-    phasors = _dense(np.maximum(state, 0), last).astype(float).view(complex)
-    return Found(phasors.reshape(-1, 2), trust)
+    marks = _dense(np.maximum(state, 0), last).reshape(-1, 5)
+    phasors = marks[:, :4].astype(float).view(complex)
+    return Found(phasors, trust, waves[..., 0] * (1 + np.tanh(waves[..., 1])), marks[:, 4])
 
 
 def _dense(values: Array, layer: tuple[Array, Array]) -> Array:
-    return np.asarray(values @ layer[0] + layer[1])
+    rows = values.reshape(-1, values.shape[-1]) @ layer[0]  # One product is quicker than a stack.
+    rows += layer[1]
+    return np.asarray(rows.reshape(*values.shape[:-1], -1))
 
 
 def _paired(values: Array) -> Array:

@@ -20,17 +20,21 @@ _COARSE = 5  # Depth and timing change slowly, so they are fitted to means of th
 class BreathCycle:
     """The breath's phase and depth at each sample. Both may change from one breath to the next."""
 
-    def __init__(self, velocity: Array, weight: Array, rate_hz: float) -> None:
+    def __init__(
+        self, velocity: Array, weight: Array, rate_hz: float, rounds: int = _ROUNDS
+    ) -> None:
         self._weight = weight
         self._harmonics = min(MOST_HARMONICS, int(HIGHEST_HARMONIC_HZ / rate_hz))
         turns = rate_hz * np.arange(len(velocity)) / TRACE_RATE_HZ
         envelope = smoothed(velocity * weight * np.exp(-2j * np.pi * turns), samples(1 / rate_hz))
         self._phase = 2 * np.pi * turns + np.unwrap(np.angle(envelope))
         self._depth = np.abs(envelope) / (np.abs(envelope).mean() + TINY)
+        if not rounds:
+            return
         spans = math.ceil(turns[-1])
         places = turns * (spans - 1e-9) / turns[-1]
         knots = _splines(block_means(places, _COARSE), spans)
-        for _ in range(_ROUNDS):
+        for _ in range(rounds):
             deeper, earlier = (_curve(c, places) for c in self._changes(velocity, knots))
             self._depth, self._phase = self._depth * (1 + deeper), self._phase + earlier
 

@@ -12,16 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vitals_core.frames import Waveform
-from vitals_core.readings import Series, Status, VitalWaveforms
+from vitals_core.readings import Status, VitalWaveforms
 from vitals_dsp.blocks import Block
+from vitals_dsp.fmcw._scene import raw_plots
 from vitals_dsp.fmcw.chest import background_shares, chest_echo, ground_of, range_rate_m_s
 from vitals_dsp.fmcw.relief import Relief, relief_of
 from vitals_dsp.fmcw.settings import FmcwSettings
-from vitals_dsp.fmcw.spectrum import CELLS_PER_BIN
 from vitals_dsp.fmcw.track import Track
 from vitals_dsp.fmcw.tracker import Tracker
 from vitals_dsp.motion.canceller import MotionCanceller, Observation
-from vitals_dsp.motion.filters import STEP_S
 from vitals_dsp.motion.ground import LEAST_GATES
 from vitals_dsp.motion.sighting import Sighting
 from vitals_dsp.motion.splice import Splicer
@@ -29,7 +28,6 @@ from vitals_dsp.trace import ChestTrace
 
 _LEAST_SAMPLES = 3
 _FLAT_GROUND_DOUBT = 2.5  # The nearest patch of ground keeps changing, and its bearing with it.
-_PLOT_SAMPLES = round(10.0 / STEP_S)
 
 
 class FmcwFrontEnd:
@@ -75,15 +73,7 @@ class FmcwFrontEnd:
         )
 
     def plots(self) -> VitalWaveforms:
-        step = CELLS_PER_BIN // 2
-        step_m = step * self._tracker.transform.cell_m
-        profile_db = 10 * np.log10(self._tracker.power[step::step] + 1e-12)
-        echo = self._echo[-_PLOT_SAMPLES:]
-        return VitalWaveforms(
-            range_profile=Series(step_m, step_m, profile_db),
-            raw_i=Series.ending_now(echo.real, STEP_S),
-            raw_q=Series.ending_now(echo.imag, STEP_S),
-        )
+        return raw_plots(self._tracker.transform, self._tracker.power, self._echo)
 
     def _observe(self, track: Track) -> tuple[Observation, NDArray[Any]]:
         """The track's window as the canceller takes it, and the chest's echo as received."""

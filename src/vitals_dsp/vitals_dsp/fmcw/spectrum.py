@@ -41,7 +41,9 @@ class RangeTransform:
         if np.iscomplexobj(rows):
             echoes = rows.astype(np.complex64) @ kernel
         else:
-            echoes = (rows.astype(np.float32) @ kernel.view(np.float32)).view(np.complex64)
+            echoes = (rows.astype(np.float32, copy=False) @ kernel.view(np.float32)).view(
+                np.complex64
+            )
         return np.asarray(echoes.reshape(*chirps.shape[:-1], -1))
 
     def gates(self, profiles: NDArray[Any], ranges_m: NDArray[Any]) -> NDArray[Any]:
@@ -49,11 +51,32 @@ class RangeTransform:
 
         A gate outside the profile reads zero.
         """
-        place = (ranges_m / self.cell_m)[:, None, :]
-        cell = np.clip(place.astype(int), 0, len(self.ranges_m) - 2)
-        near, far = (cells_of(profiles, cell + step) for step in (0, 1))
-        share = place - cell.astype(place.dtype)
-        return np.asarray((near + share * (far - near)) * ((share >= 0) & (share <= 1)))
+        return _between_cells(profiles, ranges_m / self.cell_m)
+
+    def gates_of_chirps(
+        self, chirps: NDArray[Any], ranges_m: NDArray[Any], offsets_m: NDArray[Any]
+    ) -> NDArray[Any]:
+        """As `gates`, at offsets from each frame's range. Only their own cells are computed."""
+        places = (ranges_m[:, None] + offsets_m).astype(np.float32) / np.float32(self.cell_m)
+        first = min(max(int(places.min()), 0), len(self.ranges_m) - 2)
+        cells = slice(first, max(int(places.max()), first) + 2)
+        return _between_cells(self(chirps, cells), places - first)
+
+
+def _between_cells(profiles: NDArray[Any], places: NDArray[Any]) -> NDArray[Any]:
+    places = places[:, None, :]
+    cells = np.minimum(np.maximum(np.floor(places), 0), profiles.shape[-1] - 2)
+    shares = places - cells
+    near = cells.astype(int) + _row_starts(profiles)
+    lower = profiles.take(near)
+    echoes = lower + shares * (profiles.take(near + 1) - lower)
+    if not 0 <= shares.min() <= shares.max() <= 1:
+        echoes *= (shares >= 0) & (shares <= 1)
+    return np.asarray(echoes)
+
+
+def _row_starts(profiles: NDArray[Any]) -> NDArray[Any]:
+    return np.arange(0, profiles.size, profiles.shape[-1]).reshape(*profiles.shape[:-1], 1)
 
 
 class ClutterFilter:
@@ -85,8 +108,7 @@ class ClutterFilter:
 
 def cells_of(profiles: NDArray[Any], cells: NDArray[Any]) -> NDArray[Any]:
     """`np.take_along_axis` on the last axis, which one flat index makes several times quicker."""
-    starts = np.arange(0, profiles.size, profiles.shape[-1]).reshape(*profiles.shape[:-1], 1)
-    return np.asarray(profiles.take(starts + cells))
+    return np.asarray(profiles.take(_row_starts(profiles) + cells))
 
 
 def power_of(echoes: NDArray[Any]) -> NDArray[Any]:

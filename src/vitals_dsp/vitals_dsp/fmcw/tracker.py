@@ -5,7 +5,6 @@ Kept for programs that call it. The pipeline uses `_body.finder`.
 
 from __future__ import annotations
 
-from collections import deque
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,10 @@ from numpy.typing import NDArray
 
 from vitals_core.frames import Waveform
 from vitals_dsp.blocks import Block
+from vitals_dsp.fmcw._scene import Background
 from vitals_dsp.fmcw.detection import Detector, Surface
 from vitals_dsp.fmcw.settings import FmcwSettings
 from vitals_dsp.fmcw.spectrum import (
-    CELLS_PER_BIN,
     ClutterFilter,
     RangeTransform,
     cells_of,
@@ -32,11 +31,6 @@ _YOUNG_S = 3  # A track with fewer detections gives way to any other surface.
 _RIVAL_SECONDS = 2  # An older one, to a nearer surface seen this often in a row,
 _RIVAL_SHARE = 0.1  # with at least this share of its power.
 _VANISHED_SHARE = 0.05  # Of the track's usual power.
-_STILL_MOVING_SHARE = 0.02  # Of an echo's power: about 0.05 mm RMS at 60 GHz.
-_STILL_SHARE = 0.7  # Of the seconds. The rest may be spoilt by someone walking past.
-_STILL_LATELY_S = 3
-_STILL_LEAST_SNR = 10.0
-_STILL_NOISE_MARGIN = 1.5
 
 
 class Tracker:
@@ -51,16 +45,14 @@ class Tracker:
         self._settings = settings
         self._detector = Detector(self.transform, settings)
         self._clutter = ClutterFilter(waveform.frame_period_s)
-        self._still_seconds: deque[bool] = deque(maxlen=WINDOW_S)
+        self._background = Background(self.transform, WINDOW_S)
         self._detections = 0
         self._rival_seconds = 0
         self._usual_power = 0.0
 
     @property
     def radar_is_still(self) -> bool:
-        """Whether something behind the target has kept its phase."""
-        seconds = list(self._still_seconds)
-        return any(seconds[-_STILL_LATELY_S:]) and sum(seconds) > _STILL_SHARE * len(seconds)
+        return self._background.is_still
 
     def process(self, block: Block) -> None:
         profiles = self.transform(block.samples.mean(axis=2))
@@ -77,7 +69,7 @@ class Tracker:
             if self.track and not self._continue(self.track, block, profiles, power, moving):
                 self.track = None
         if self.track:
-            self._still_seconds.append(self._background_is_still(seen, self.track.range_m))
+            self._background.watch(seen, self.power, self.noise_power, self.track.range_m)
 
     def _acquire(self, power: NDArray[Any], moving: NDArray[Any]) -> None:
         """Where the block begins if possible, as a moving target smears over the whole of it."""
@@ -88,7 +80,7 @@ class Tracker:
                 self.track = Track(self._waveform, self.transform, surface.range_m)
                 break
         self._detections, self._rival_seconds, self._usual_power = 0, 0, 0.0
-        self._still_seconds.clear()
+        self._background.forget()
 
     def _followed(
         self, track: Track, block: Block, profiles: NDArray[Any]
@@ -133,12 +125,3 @@ class Tracker:
             or here.power < _VANISHED_SHARE * self._usual_power
             or not self._settings.min_range_m / 2 < here.range_m <= self.transform.ranges_m[-1]
         )
-
-    def _background_is_still(self, profiles: NDArray[Any], range_m: float) -> bool:
-        behind = self.transform.ranges_m > range_m + 2 * self.transform.bin_m
-        power = self.power[behind]
-        moving = power - power_of(profiles.mean(axis=0)[:, behind]).mean(axis=0)
-        clear = power > _STILL_LEAST_SNR * self.noise_power
-        allowed = _STILL_MOVING_SHARE * power + _STILL_NOISE_MARGIN * self.noise_power
-        still = clear & (moving < allowed)
-        return bool(still.sum() >= CELLS_PER_BIN)

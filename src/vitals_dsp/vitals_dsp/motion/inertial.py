@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from vitals_core.imu import GRAVITY_M_S2, ImuSamples
 from vitals_dsp.imu_queue import STAMP_ROUNDING_S
-from vitals_dsp.motion.filters import DRAWS, STEP_S, WINDOW_S, density, side_by_side
+from vitals_dsp.motion.filters import DRAWS, STEP_S, WINDOW_S, density
 
 UP = np.array([0.0, 0.0, 1.0])
 LONGEST_GAP_S = 0.2  # The IMU says nothing about a longer wait between two samples.
@@ -23,6 +23,9 @@ _UNSEEN_JERK_M_S3 = 0.5  # How fast a hover's acceleration strays between two sa
 _UNSEEN_ACCELERATION_M_S2 = 0.3  # and how far.
 _LEAST_NOISE_DENSITY = 1e-7  # (m/s2)^2/Hz; better than any autopilot's accelerometer.
 _NOISE_BAND_HZ = (14.0, 20.0)  # Over the aircraft's dynamics, under an autopilot's filter.
+
+_LEAK_SIGNS = np.array([[1.0], [-1.0]])
+_RIDGE = 1e-9 * np.eye(3)
 
 # Columns of the history.
 _STAMP = 0
@@ -92,6 +95,10 @@ class InertialHistory:
         self._rows = np.concatenate([kept.T, rows.T], axis=1).T  # Each column in one piece.
 
     def covers(self, stamps_s: NDArray[Any]) -> NDArray[np.bool_]:
+        known_s = self._rows[:, _STAMP]
+        if len(known_s) > 1 and (known_s[1:] - known_s[:-1]).max() <= LONGEST_GAP_S:
+            stamps_s = stamps_s - STAMP_ROUNDING_S
+            return np.asarray((stamps_s > known_s[0]) & (stamps_s <= known_s[-1]))
         return np.asarray(self._gaps_s(stamps_s) <= LONGEST_GAP_S)
 
     def climb_m_s(self, stamps_s: NDArray[Any]) -> NDArray[Any]:
@@ -193,14 +200,12 @@ def _steadiest(
 
     A tilt error leaks gravity into the sideways axes, and is by far their largest error.
     """
-    elapsed = np.cumsum(covered) / len(covered) - 0.5
+    elapsed = covered.cumsum() / len(covered) - 0.5
     powers = np.array([np.ones(len(covered)), elapsed, elapsed**2])
-    leak = GRAVITY_M_S2 * STEP_S * np.cumsum(tilt_doubt_rad[:, ::-1] * covered[:, None], axis=0)
-    both = side_by_side([sideways_m_s, leak * [1, -1]])
-    for degree, columns in ((1, both[:, :2]), (2, both[:, 2:])):  # The two sensors' biases.
-        trends = powers[: degree + 1]
-        normal = trends @ trends.T + 1e-9 * np.eye(degree + 1)
-        columns -= (np.linalg.solve(normal, trends @ columns).T @ trends).T
-    reported, correction = both[:, :2], both[:, 2:]
-    share = -np.sum(reported * correction) / (np.sum(correction**2) + 1e-12)
-    return np.asarray(reported + np.clip(share, 0, 1) * correction)
+    leak = (tilt_doubt_rad.T[::-1] * covered).cumsum(axis=1)
+    both = np.concatenate([sideways_m_s.T, leak * (GRAVITY_M_S2 * STEP_S * _LEAK_SIGNS)])
+    # An accelerometer's bias leaves a ramp, and a gyro's a parabola.
+    both -= np.linalg.solve(powers @ powers.T + _RIDGE, powers @ both.T).T @ powers
+    reported, correction = both[:2], both[2:]
+    share = -np.vdot(reported, correction) / (np.vdot(correction, correction) + 1e-12)
+    return np.asarray(reported + min(max(share, 0), 1) * correction).T

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from vitals_core._tolerance import BREATH_LIMITS_PER_MIN, HEART_PER_MIN, TOLERATED_SHARE
 
-_TOLERATED_SHARE = 0.25  # Three breaths off is no answer for someone who takes four a minute.
+Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,12 @@ class Sign:
     band_edges_per_min: tuple[float, ...]
 
     def tolerance_per_min(self, true_per_min: Floats) -> Floats:
-        return np.clip(_TOLERATED_SHARE * true_per_min, *self.tolerance_limits_per_min)
+        return np.clip(TOLERATED_SHARE * true_per_min, *self.tolerance_limits_per_min)
 
 
 SIGNS = (
-    Sign("respiration", "breaths_per_min", "breaths/min", (0.5, 3.0), (6, 12, 20, 30, 45)),
-    Sign("heart", "beats_per_min", "beats/min", (5.0, 5.0), (50, 70, 100, 130, 160)),
+    Sign(
+        "respiration", "breaths_per_min", "breaths/min", BREATH_LIMITS_PER_MIN, (6, 12, 20, 30, 45)
+    ),
+    Sign("heart", "beats_per_min", "beats/min", (HEART_PER_MIN,) * 2, (50, 70, 100, 130, 160)),
 )

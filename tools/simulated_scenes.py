@@ -1,0 +1,176 @@
+"""Random `vitals_sim` scenes through the front end. The breath and the pulse share them."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from breath_scenes import Window, labelled
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
+from tqdm import tqdm
+
+from vitals_core.frames import FrameBatch
+from vitals_core.imu import ImuSamples
+from vitals_core.readings import Status
+from vitals_dsp._body.canceller import Canceller
+from vitals_dsp._body.cw_gates import CwGates
+from vitals_dsp._body.fmcw_gates import FmcwGates
+from vitals_dsp._body.seen import BREATH_RATE_HZ, WINDOW_SAMPLES
+from vitals_dsp.blocks import BlockCutter
+from vitals_dsp.fmcw.settings import FmcwSettings
+from vitals_dsp.imu_queue import ImuQueue
+from vitals_dsp.trace import ChestTrace
+from vitals_sim._found import random_scene
+
+SCENES = 5200
+LONG_SEEDS = range(SCENES, SCENES + 700)  # Long, poor CW recordings, which are cheap to make.
+FIRST_S = 9
+_SCENES_A_FILE = 20
+
+
+@dataclass(frozen=True)
+class Lessons:
+    seed: int
+    windows: list[Window]  # For the breath.
+    chest: ChestTrace | None  # The last window, for the pulse, if it is whole.
+    beats_s: NDArray[Any]
+    is_irregular: bool
+
+
+def all_lessons(cache: Path | None, seeds: range = range(SCENES)) -> Iterator[Lessons]:
+    for first in tqdm(seeds[::_SCENES_A_FILE], "scenes", disable=None):
+        path = cache / f"{first:05}.pk" if cache else None
+        if path and path.exists():
+            yield from pickle.loads(path.read_bytes())
+            continue
+        made = [lessons_of(seed) for seed in range(first, first + _SCENES_A_FILE)]
+        if path:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.with_suffix(".part").write_bytes(pickle.dumps(made))
+            path.with_suffix(".part").replace(path)
+        yield from made
+
+
+def lessons_of(seed: int) -> Lessons:
+    rng = np.random.default_rng([seed, 7])
+    overrides, seconds = _long_kind(rng) if seed in LONG_SEEDS else _kind(rng)
+    scene = random_scene(seed, seconds, **overrides)
+    batches = [item for item in scene.inputs if isinstance(item, FrameBatch)]
+    is_cw = overrides["radar"] == "cw"
+    if is_cw and overrides["platform"] == "stand" and (seed in LONG_SEEDS or rng.random() < 0.7):
+        batches = [_spoilt(rng, batches)]
+    queue = ImuQueue()
+    for item in scene.inputs:
+        if isinstance(item, ImuSamples):
+            queue.extend(item.rows.tolist())
+    waveform, cutter = batches[0].waveform, BlockCutter(batches[0])
+    gates = CwGates(waveform) if is_cw else FmcwGates(waveform, FmcwSettings(), WINDOW_SAMPLES)
+    canceller = Canceller(**scene.pipeline_values)
+    windows, chest, is_new = [], None, False
+    for second, block in (pair for batch in batches for pair in cutter.push(batch)):
+        canceller.add_imu(queue.take(-1.0, block.last_stamp_s))
+        if isinstance(seen := gates.process(block), Status):
+            continue
+        is_new |= seen.is_new_target
+        if second < FIRST_S or (seconds - second) % (3 if seconds < 100 else 6):
+            continue
+        motion, is_new = canceller.cancel(replace(seen, is_new_target=is_new)), False
+        if isinstance(motion, Status) or seen.undersampled:
+            continue
+        if len(motion.valid) >= (FIRST_S - 1) * BREATH_RATE_HZ:
+            windows.append(labelled(scene, motion))
+        if second == seconds and len(seen.chest.valid) == WINDOW_SAMPLES:
+            chest = motion.steadied()
+    is_irregular = scene.settings.is_found and scene.settings.found.rhythm != "sinus"
+    return Lessons(seed, windows, chest, scene.beat_times_s, is_irregular)
+
+
+def _kind(rng: np.random.Generator) -> tuple[dict[str, Any], int]:
+    """More scenes without a breath than life has, as inventing one costs the most."""
+    kinds = ["fmcw hover", "fmcw stand", "cw stand", "cw hover"]
+    radar, platform = str(rng.choice(kinds, p=[0.6, 0.11, 0.27, 0.02])).split()
+    overrides: dict[str, Any] = {"radar": radar, "platform": platform, "bystander": "none"}
+    overrides["antennas"] = 3 if radar == "fmcw" and rng.random() < 0.03 else 1
+    overrides["clutter"] = "machine" if rng.random() < 0.03 else "none"
+    overrides["found.enabled"] = bool(rng.random() < (0.5 if radar == "cw" else 0.92))
+    overrides["beat_shape"] = "swell" if rng.random() < 0.4 else "any"
+    seconds, draw = int(rng.integers(42, 48)), rng.random()
+    if draw < 0.08:
+        overrides |= {"casualty": "person", "breaths_per_min": 0.0}
+    elif draw < 0.14 and platform == "stand":
+        overrides |= {"breaths_per_min": rng.uniform(0.9, 5), "breathing": "steady", "hold_s": 0.0}
+        overrides["frame_rate_hz"], seconds = 30.0, 200
+    elif draw > 0.96:
+        overrides["breathing"], seconds = "gasping", 66
+    elif draw > 0.6:  # The usual casualty, whom the other draws leave too rare.
+        overrides |= {"casualty": "person", "hold_s": 0.0, "fidget_every_s": 0.0}
+        overrides |= {"breaths_per_min": float(np.exp(rng.uniform(*np.log([7, 48]))))}
+        overrides |= {"breathing": str(rng.choice(["steady", "uneven"], p=[0.7, 0.3]))}
+        overrides |= {"beats_per_min": rng.uniform(38, 185)}
+    if (radar, platform) == ("fmcw", "hover"):
+        overrides["gusty"] = bool(rng.random() < 0.2)
+        if not overrides["gusty"] and rng.random() < 0.7:
+            overrides |= {"sway_m": rng.uniform(0.008, 0.03), "frame_rate_hz": 100.0}
+    if radar == "fmcw" and not overrides["found.enabled"]:  # These are slow to make.
+        overrides["frame_rate_hz"] = (
+            100.0 if platform == "hover" else 50.0 if seconds < 99 else 20.0
+        )
+    if radar == "cw" and rng.random() < 0.15:
+        overrides["carrier_hz"] = float(rng.choice([2.45e9, 5.8e9]))
+    return overrides, seconds
+
+
+def _long_kind(rng: np.random.Generator) -> tuple[dict[str, Any], int]:
+    overrides: dict[str, Any] = {"radar": "cw", "platform": "stand", "frame_rate_hz": 20.0}
+    overrides |= {"bystander": "none", "clutter": "none", "hold_s": 0.0}
+    overrides["found.enabled"] = bool(rng.random() < 0.5)
+    overrides["carrier_hz"] = float(rng.choice([5.8e9, 10.525e9, 24.125e9]))
+    if rng.random() < 0.25:
+        return overrides | {"casualty": "nobody"}, 90
+    breathing = str(rng.choice(["steady", "uneven"], p=[0.75, 0.25]))
+    life = {"casualty": "person", "breaths_per_min": rng.uniform(7, 34), "breathing": breathing}
+    return overrides | life, 90
+
+
+def _spoilt(rng: np.random.Generator, batches: list[FrameBatch]) -> FrameBatch:
+    """With what cheap radars and rooms add: a low rate, drift, echoes, glitches, one channel."""
+    samples = np.concatenate([batch.samples for batch in batches]).astype(float)
+    waveform = batches[0].waveform
+    step = max(1, round(1 / waveform.frame_period_s / rng.choice([6, 10, 10, 10, 20, 36, 100])))
+    echo = samples[::step, 0, 0, 0, 0] + 1j * samples[::step, 0, 0, 0, -1]
+    echo = (echo - echo.mean()) / (echo.std() + 1e-12)
+    count, rate_hz = len(echo), 1 / (step * waveform.frame_period_s)
+
+    def wander(seconds: float) -> NDArray[Any]:
+        white = gaussian_filter1d(rng.standard_normal((2, count)), seconds * rate_hz + 1e-3)
+        return np.asarray((white[0] + 1j * white[1]) / white.std())
+
+    def sometimes(chance: float, low: float, high: float) -> float:
+        return float(np.exp(rng.uniform(*np.log([low, high])))) * (rng.random() < chance)
+
+    echo = echo * (1 + sometimes(0.5, 0.05, 0.6) * wander(rng.uniform(0.3, 4)))
+    echo += sometimes(0.3, 0.1, 0.7) * echo.conj()
+    echo += sometimes(0.7, 0.02, 0.5) * wander(0) * max(1, rate_hz / 20) ** 0.5
+    echo += sometimes(0.6, 0.05, 0.8) * wander(rng.uniform(1, 8))
+    echo += sometimes(0.4, 0.02, 0.25) * wander(rng.uniform(0.1, 0.8))
+    glitches = rng.random(count) < sometimes(0.5, 0.03, 1.0) / rate_hz
+    echo += glitches * sometimes(1, 1, 15) * (rng.normal(1, 0.3, count) + 0.3 * wander(0))
+    echo += np.cumsum((rng.random(count) < sometimes(0.25, 0.01, 0.08) / rate_hz) * wander(0))
+    echo *= np.exp(1j * sometimes(0.3, 0.1, 1.0) * wander(rng.uniform(4, 15)).real)
+    dropouts = rng.random(count) < sometimes(0.25, 0.02, 0.25)
+    echo[dropouts] = (echo * rng.uniform(0, 0.5) + 0.3 * wander(20))[dropouts]
+    for start in rng.integers(count, size=rng.integers(1, 4) * (rng.random() < 0.15)):
+        hop = slice(start, start + round(rng.uniform(0.5, 3) * rate_hz))  # To another range bin.
+        echo[hop] = echo[hop] * rng.uniform(0.2, 1) + complex(*rng.normal(0, 4, 2))
+    if rng.random() < 0.08:  # A radar that gives only a phase.
+        echo /= np.abs(echo) + 1e-12
+    components = 1 if rng.random() < 0.08 else 2
+    parts = np.column_stack([echo.real, echo.imag])[:, None, None, None, :components]
+    limits = {"clip_low": -np.inf, "clip_high": np.inf}
+    spoilt = replace(waveform, frame_period_s=1 / rate_hz, components=components, **limits)
+    return FrameBatch(spoilt, 0, 0.0, parts)
