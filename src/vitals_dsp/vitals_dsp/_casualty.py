@@ -59,7 +59,7 @@ class CasualtyReader:
         pulse = self._pulse.read(chest, breath.likeliest_hz, doubt)
         self._pulse_hz = pulse.sign.rate_per_min / 60
         has_other = self._other.is_there(motion, breath.sign.rate_per_min / 60)
-        if is_due and not flying and chest.echo is not None:
+        if is_due and not (flying or chest.gates) and chest.echo is not None:
             self._shared_s = max(self._shared_s - 2, 0)
             if two_echoes_beat(chest.echo[::2], chest.displacement_m[::2]):
                 self._shared_s = min(2 * self._shared_s + 4, _SHARED_REMEMBERED_S)

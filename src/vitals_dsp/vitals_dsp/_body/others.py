@@ -14,7 +14,9 @@ _APART_M = 0.1
 _BREATH_BAND_HZ = (0.12, 0.8)
 _LEAST_PROMINENCE = 12.0  # Of a line's power over that of the faster noise.
 _LEAST_BEATING = 0.3  # The power's spread over its mean: a second echo a fifth the size gives it.
-_MOST_KURTOSIS = 3.3  # Two echoes give 1.5 about their true centre, and many glints 9.
+_MOST_KURTOSIS = (
+    2.2  # Two echoes give 1.5 about their true centre, and one chest's glints over 2.3.
+)
 _MOST_EXPLAINED = 0.4
 _LEVELS = 12
 

@@ -33,7 +33,7 @@ FIRST_APNOEA_S = 20.0  # If no breath was ever seen.
 # The chance needed to begin saying a thing, and to go on saying it, so that nothing flickers.
 _SAY_RATE = (0.85, 0.4)
 _SAY_GASP_RATE = (0.94, 0.88)  # Few and uneven, so one missed gasp spoils the rate.
-_SAY_ALIVE, _SAY_ALIVE_IN_FLIGHT = (0.965, 0.78), (0.985, 0.88)
+_SAY_ALIVE, _SAY_ALIVE_IN_FLIGHT = (0.965, 0.78), (0.98, 0.85)
 _SAY_QUIET = (0.95, 0.8)
 _SAY_UNSEEN = (0.4, 0.25)
 _SAY_NO_LIFE = (0.65, 0.4)

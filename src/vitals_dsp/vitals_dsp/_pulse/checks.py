@@ -19,7 +19,7 @@ _HALF_CONTRAST = 15.0
 _PURE_SHARE = 0.012
 _SLOWEST_HALF_PER_MIN = 28.0  # Slower lines are mostly what the breath leaves.
 _SHALLOW_BREATH_PER_MIN, _SMOOTH_OVERTONES = 55.0, 0.015
-_MACHINE_OVERTONES = 0.06  # In the velocity's power.
+_MACHINE_OVERTONES, _MACHINE_CONTRAST = 0.06, 200.0  # In the velocity's power.
 _CRAWL_SHARE, _CRAWL_CONTRAST = 0.25, 8.0
 _SAME_RATE = 0.03
 _BOB_SHARE = 0.3  # Of the chest's power at that rate.
@@ -48,13 +48,15 @@ def shows_its_half(evidence: Evidence, rate_per_min: float, breath_hz: float) ->
 
 def is_an_overtone(rate_per_min: float, breath_hz: float) -> bool:
     """Whether one of the breath's first overtones lies at about this rate."""
-    return any(abs(rate_per_min / 60 / breath_hz / k - 1) < 0.08 for k in (2, 3))
+    return any(abs(rate_per_min / 60 / breath_hz / k - 1) < 0.06 for k in (2, 3))
 
 
 def is_twice_a_crawl(evidence: Evidence, rate_per_min: float, breath_hz: float) -> bool:
     """Whether lines between this rate's overtones show a beat too slow to be seen itself."""
     breaths = rate_per_min / 120 / breath_hz  # If it is whole, those lines may be the breath's.
     if rate_per_min >= 2 * _SLOWEST_HALF_PER_MIN or abs(breaths - np.round(breaths)) < 0.1:
+        return False
+    if breaths < 1:  # A breath faster than that beat leaves lines everywhere.
         return False
     power = line_power(evidence.velocity_m_s, taper(len(evidence.velocity_m_s)), _FINE)
     at = np.arange(4, 13) / 4 * rate_per_min / 60 / TRACE_RATE_HZ * _FINE
@@ -76,7 +78,9 @@ def is_too_smooth_alone(evidence: Evidence, rate_per_min: float) -> bool:
     first, second, third, fourth = power[np.minimum(at, len(power) - 1)]
     is_slow = rate_per_min <= _SHALLOW_BREATH_PER_MIN
     is_a_breath = is_slow and third / 9 + fourth / 16 < _SMOOTH_OVERTONES * first
-    return bool(is_a_breath or second + third + fourth < _MACHINE_OVERTONES * first)
+    around = np.median(power[max(at[0] - _AROUND, 0) : at[0] + _AROUND])
+    is_a_tone = second + third + fourth < _MACHINE_OVERTONES * first
+    return bool(is_a_breath or (is_a_tone and first > _MACHINE_CONTRAST * around))
 
 
 def is_the_breath(trace: ChestTrace, rate_per_min: float, breath_hz: float) -> bool:

@@ -25,13 +25,21 @@ RANGE_PER_MIN = (28.0, 222.0)  # A margin round 30 to 210.
 FRAMES_A_BEAT = 4  # With fewer, its first overtone folds down.
 LEAST_FRAME_RATE_HZ = 8.0  # Below it, a pulse of 240 can fold down to any rate.
 # The confidence needed to give a rate, and to go on giving it.
-_SAY_RATE, _SAY_RATE_IN_FLIGHT = (0.86, 0.7), (0.66, 0.42)
-_OVERTONE_PRESENT_CHANCE = 0.97  # Of a rate that an overtone of the breath would also give.
+_SAY_RATE, _SAY_RATE_IN_FLIGHT = (0.85, 0.7), (0.7, 0.5)
+_SAY_PRESENT = (0.97, 0.8)  # The chance of any pulse, where a hover or the breath could mimic one.
+_SAY_HARD_RATE = (
+    2.2,
+    1.6,
+)  # Log odds. An uneven pulse's mean moves faster than the belief follows.
 _PRESENT_CHANCE, _ABSENT_CHANCE = 0.995, 0.5
 _OCTAVE_CHANCE = 0.2  # With more at a rate's half or double, neither is given.
 _ROUGH_CHANCE = 0.8  # Of a rate to within a tenth: enough for an alert.
 _IRREGULAR_LOG_ODDS, _EVEN_LOG_ODDS = -0.5, -1.3  # Under the second, no early beat is looked for.
-_FAST_BREATH_HZ = 25 / 60
+_FAST_BREATH_HZ = (
+    45 / 60,
+    25 / 60,
+)  # From these, a sure rate and an unsure one get a second opinion.
+_NEAR_THE_BREATH = 1.6
 _SAME_RATE = 0.08
 _AGREEMENT_PER_MIN = 4.0
 _HALF_REMEMBERED_STEPS = 6
@@ -60,7 +68,7 @@ class PulseReader:
 
     def __init__(self) -> None:
         self._follower, self._belief = PulseFollower(1), RateBelief()
-        self._length = 0
+        self._length, self._unevenness = 0, 0.0
         self._end_stamp_s = math.nan
         self._last = Pulse(VitalSign(Status.WARMING_UP))
         self._doubled_per_min, self._doubled_steps = math.nan, 0  # A rate whose half also showed.
@@ -82,11 +90,13 @@ class PulseReader:
             self._last = Pulse(VitalSign(Status.WARMING_UP))
             return self._last
         verdict = confidence.judge(chances, trace.residual_motion_m is not None)
+        self._unevenness = unevenness(self._follower.recent)
         is_unsure = verdict.confidence < _SAY_RATE[0] or verdict.octave > _OCTAVE_CHANCE
-        if is_unsure and breath_hz > _FAST_BREATH_HZ:
+        if breath_hz > _FAST_BREATH_HZ[is_unsure]:
             verdict = confidence.seconded(chances, second_opinion(trace)) or verdict
         rate, sure = verdict.rate_per_min, self._is_sure(verdict, trace, breath_hz)
-        if self._follower.has_faded or not (sure or verdict.present > _PRESENT_CHANCE):
+        beats = verdict.present > _PRESENT_CHANCE and _carries_any_pulse(trace)
+        if self._follower.has_faded or not (sure or beats):
             status, presence = _without_a_beat(verdict, trace, doubt)
         else:
             status, presence = self._with_a_beat(verdict, sure, trace, evidence, breath_hz)
@@ -133,13 +143,17 @@ class PulseReader:
         return evidence, chances
 
     def _is_sure(self, verdict: Verdict, trace: ChestTrace, breath_hz: float) -> bool:
-        rate = verdict.rate_per_min
-        needed = _SAY_RATE if trace.residual_motion_m is None else _SAY_RATE_IN_FLIGHT
-        if abs(rate / self._last.sign.rate_per_min - 1) < _SAME_RATE:
-            return verdict.confidence >= needed[1]
-        if checks.is_an_overtone(rate, breath_hz) and verdict.present < _OVERTONE_PRESENT_CHANCE:
-            return False
-        return verdict.confidence >= needed[0]
+        rate, in_flight = verdict.rate_per_min, trace.residual_motion_m is not None
+        held = abs(rate / self._last.sign.rate_per_min - 1) < _SAME_RATE
+        doubtful = in_flight or math.isnan(breath_hz) or checks.is_an_overtone(rate, breath_hz)
+        # A hover spreads a fast breath's line as far as a slow pulse.
+        hard = in_flight and rate < _NEAR_THE_BREATH * 60 * breath_hz
+        hard |= self._unevenness > _IRREGULAR_LOG_ODDS
+        return (
+            verdict.confidence >= (_SAY_RATE_IN_FLIGHT if in_flight else _SAY_RATE)[held]
+            and not (doubtful and verdict.present < _SAY_PRESENT[held])
+            and not (hard and verdict.log_odds < _SAY_HARD_RATE[held])
+        )
 
     def _with_a_beat(
         self, verdict: Verdict, sure: bool, trace: ChestTrace, evidence: Evidence, breath_hz: float
@@ -155,7 +169,7 @@ class PulseReader:
             return Status.AMBIGUOUS, HeartbeatPresence.UNKNOWN
         self._doubled_steps -= 1
         # An uneven pulse spreads its power to every rate, its half among them.
-        is_even = unevenness(self._follower.recent) < _IRREGULAR_LOG_ODDS
+        is_even = self._unevenness < _IRREGULAR_LOG_ODDS
         if is_even and checks.shows_its_half(evidence, rate, breath_hz):
             self._doubled_per_min, self._doubled_steps = rate, _HALF_REMEMBERED_STEPS
         doubled = self._doubled_steps > 0 and abs(rate / self._doubled_per_min - 1) < _SAME_RATE
@@ -173,7 +187,7 @@ class PulseReader:
     def _beats(self, rate_per_min: float) -> tuple[tuple[float, ...], bool]:
         """Their times, if their count bears the rate out, and whether they are irregular."""
         recent = self._follower.recent
-        uneven, beats = unevenness(recent), time_beats(recent, rate_per_min)
+        uneven, beats = self._unevenness, time_beats(recent, rate_per_min)
         irregular = uneven > _IRREGULAR_LOG_ODDS
         if not abs(beats.rate_per_min - rate_per_min) < _AGREEMENT_PER_MIN:
             return (), irregular
@@ -182,11 +196,15 @@ class PulseReader:
         return tuple(beats.times_s.tolist()), irregular
 
 
+def _carries_any_pulse(trace: ChestTrace) -> bool:
+    return RANGE_PER_MIN[1] * FRAMES_A_BEAT <= 60 * trace.frame_rate_hz
+
+
 def _without_a_beat(
     verdict: Verdict, trace: ChestTrace, doubt: Status
 ) -> tuple[Status, HeartbeatPresence]:
     if doubt == Status.WEAK_SIGNAL:  # Neither the body nor the radar is moving.
-        if RANGE_PER_MIN[1] * FRAMES_A_BEAT > 60 * trace.frame_rate_hz:  # A fast one would hide.
+        if not _carries_any_pulse(trace):
             return Status.UNDERSAMPLED, HeartbeatPresence.UNKNOWN
         if verdict.present < _ABSENT_CHANCE and second_opinion(trace).status == Status.NO_RHYTHM:
             return Status.NO_RHYTHM, HeartbeatPresence.NOT_FOUND
