@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from vitals_core import alerts
 from vitals_core.readings import HeartbeatPresence, Series, Status, VitalSign
 from vitals_dsp._pulse import checks, confidence
-from vitals_dsp._pulse.beats import time_beats
+from vitals_dsp._pulse.beats import are_counted_at, time_beats
 from vitals_dsp._pulse.belief import RateBelief
 from vitals_dsp._pulse.confidence import Verdict
 from vitals_dsp._pulse.evidence import COUNTED_S, KEPT, Evidence, unevenness
@@ -148,7 +148,8 @@ class PulseReader:
         doubtful = in_flight or math.isnan(breath_hz) or checks.is_an_overtone(rate, breath_hz)
         # A hover spreads a fast breath's line as far as a slow pulse.
         hard = in_flight and rate < _NEAR_THE_BREATH * 60 * breath_hz
-        hard |= self._unevenness > _IRREGULAR_LOG_ODDS
+        if self._unevenness > _IRREGULAR_LOG_ODDS:
+            hard |= not (held and are_counted_at(self._follower.recent, rate))
         return (
             verdict.confidence >= (_SAY_RATE_IN_FLIGHT if in_flight else _SAY_RATE)[held]
             and not (doubtful and verdict.present < _SAY_PRESENT[held])
