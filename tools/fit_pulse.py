@@ -53,15 +53,9 @@ def drawn(
 
 
 def fit_finder(cache: Path | None, afresh: bool) -> None:
-    courses = [
-        (
-            finder.Course(
-                itertools.chain(drawn(range(16_000), 28, False), simulated(cache, False))
-            ),
-            9,
-        ),
-        (finder.Course(itertools.chain(drawn(range(5000), 28, True), simulated(cache, True))), 11),
-    ]
+    single = itertools.chain(drawn(range(16_000), 28, False), simulated(cache, False))
+    gated = itertools.chain(drawn(range(5000), 28, True), simulated(cache, True))
+    courses = [(finder.Course(single), 9), (finder.Course(gated), 11)]
     model, rng = finder.Finder(), np.random.default_rng(0)
     if not afresh:
         torch_fitting.load(model.layers, FINDER_WEIGHTS)

@@ -116,7 +116,7 @@ class CasualtyReader:
             unseen, is_flat = breath.unseen_s >= _LOOKING_S, platform and platform.is_flat
             view = TrunkView.NOT_SEEN if unseen or is_flat else view
             # Legs, a mannequin and a lifeless trunk look alike, so none of them is "no breath".
-            if is_flat or (platform is None and breath.shows_no_life):
+            if is_flat or (doubt == Status.WEAK_SIGNAL and breath.shows_no_life):
                 respiration = VitalSign(Status.NO_TARGET)
                 heart = heart if heart.status == Status.UNDERSAMPLED else respiration
         return VitalSigns(

@@ -105,9 +105,8 @@ class FmcwGates:
         ground_m_s = range_rate_m_s[usable & is_ground]
         moves = not self._finder.radar_is_still and len(ground_m_s) >= 2
         if moves:
-            moves = (
-                float(np.sort(ground_m_s[:, ::3], axis=0)[len(ground_m_s) // 2].std()) > _MOVING_M_S
-            )
+            middle_m_s = np.sort(ground_m_s[:, ::3], axis=0)[len(ground_m_s) // 2]
+            moves = float(middle_m_s.std()) > _MOVING_M_S
         usable &= self._uses_ground | ~is_ground
         return Bands(range_rate_m_s, gates.band_offsets_m, power, usable), moves
 

@@ -34,6 +34,7 @@ FIRST_APNOEA_S = 20.0  # If no breath was ever seen.
 _SAY_RATE = (0.85, 0.4)
 _SAY_GASP_RATE = (0.94, 0.88)  # Few and uneven, so one missed gasp spoils the rate.
 _SAY_ALIVE, _SAY_ALIVE_IN_FLIGHT = (0.965, 0.78), (0.98, 0.85)
+_PLAINLY_ALIVE = 0.997
 _SAY_QUIET = (0.95, 0.8)
 _SAY_UNSEEN = (0.4, 0.25)
 _SAY_NO_LIFE = (0.65, 0.4)
@@ -75,7 +76,7 @@ class BreathReader:
         self._last = Breathing(VitalSign())
         self._period_s = math.nan  # Of the last reliable rate.
         self._given, self._given_age_s = VitalSign(), 0
-        self._usual_life = 0.5
+        self._alive = self._usual_life = 0.5
         self._reliable_s = self._bob_s = 0
 
     def read(self, motion: BodyMotion, doubt: Status, pulse_hz: float = math.nan) -> Breathing:
@@ -104,7 +105,10 @@ class BreathReader:
             OVERDUE_BREATHS * 60 / tally.rate_per_min, 1.3 * max(periods_s)
         )
         say_alive = _SAY_ALIVE_IN_FLIGHT if motion.platform else _SAY_ALIVE
-        is_seen = is_current and len(periods_s) > 1 and chances[ALIVE] > say_alive[last.is_seen]
+        alive, before, self._alive = chances[ALIVE], self._alive, float(chances[ALIVE])
+        if motion.platform and not last.is_seen and alive < _PLAINLY_ALIVE:
+            alive = min(alive, before)  # A hover's noise may look alive for one second.
+        is_seen = is_current and len(periods_s) > 1 and alive > say_alive[last.is_seen]
         is_seen = is_seen and not (is_exact and _may_be_the_pulse(tally))
         # With no scale, only a plain rhythm tells a breath from drifting noise.
         is_seen = is_seen and (motion.chest.to_scale or tally.line_share > _LEAST_UNSCALED_SHARE)

@@ -26,7 +26,10 @@ FRAMES_A_BEAT = 4  # With fewer, its first overtone folds down.
 LEAST_FRAME_RATE_HZ = 8.0  # Below it, a pulse of 240 can fold down to any rate.
 # The confidence needed to give a rate, and to go on giving it.
 _SAY_RATE, _SAY_RATE_IN_FLIGHT = (0.85, 0.7), (0.7, 0.5)
-_SAY_PRESENT = (0.97, 0.8)  # The chance of any pulse, where a hover or the breath could mimic one.
+# Likewise the chance of any pulse at all. More is needed if a hover or an overtone of the breath
+# could mimic one, or no breath shows that someone is there; and most with two such doubts.
+_SAY_PRESENT = ((0.92, 0.7), (0.97, 0.8), (0.996, 0.95))
+_HARD_UNEVENNESS = (-0.2, -0.5)  # Log odds, on a stand and in flight.
 _SAY_HARD_RATE = (
     2.2,
     1.6,
@@ -42,7 +45,7 @@ _FAST_BREATH_HZ = (
 _NEAR_THE_BREATH = 1.6
 _SAME_RATE = 0.08
 _AGREEMENT_PER_MIN = 4.0
-_HALF_REMEMBERED_STEPS = 6
+_HALF_REMEMBERED_STEPS, _RATE_REMEMBERED_STEPS = 4, 6
 _SECOND = samples(1.0)
 
 
@@ -145,14 +148,14 @@ class PulseReader:
     def _is_sure(self, verdict: Verdict, trace: ChestTrace, breath_hz: float) -> bool:
         rate, in_flight = verdict.rate_per_min, trace.residual_motion_m is not None
         held = abs(rate / self._last.sign.rate_per_min - 1) < _SAME_RATE
-        doubtful = in_flight or math.isnan(breath_hz) or checks.is_an_overtone(rate, breath_hz)
+        doubts = (in_flight or checks.is_an_overtone(rate, breath_hz)) + math.isnan(breath_hz)
         # A hover spreads a fast breath's line as far as a slow pulse.
         hard = in_flight and rate < _NEAR_THE_BREATH * 60 * breath_hz
-        if self._unevenness > _IRREGULAR_LOG_ODDS:
+        if self._unevenness > _HARD_UNEVENNESS[in_flight]:
             hard |= not (held and are_counted_at(self._follower.recent, rate))
         return (
             verdict.confidence >= (_SAY_RATE_IN_FLIGHT if in_flight else _SAY_RATE)[held]
-            and not (doubtful and verdict.present < _SAY_PRESENT[held])
+            and verdict.present >= _SAY_PRESENT[doubts][held]
             and not (hard and verdict.log_odds < _SAY_HARD_RATE[held])
         )
 
@@ -171,6 +174,8 @@ class PulseReader:
         self._doubled_steps -= 1
         # An uneven pulse spreads its power to every rate, its half among them.
         is_even = self._unevenness < _IRREGULAR_LOG_ODDS
+        # So does a fast breath in a hover.
+        is_even &= trace.residual_motion_m is None or not breath_hz > _FAST_BREATH_HZ[1]
         if is_even and checks.shows_its_half(evidence, rate, breath_hz):
             self._doubled_per_min, self._doubled_steps = rate, _HALF_REMEMBERED_STEPS
         doubled = self._doubled_steps > 0 and abs(rate / self._doubled_per_min - 1) < _SAME_RATE
@@ -182,7 +187,7 @@ class PulseReader:
         elif doubled or not sure or verdict.octave > _OCTAVE_CHANCE:
             status = Status.AMBIGUOUS
         else:  # Should its double take the lead, both have fitted.
-            self._doubled_per_min, self._doubled_steps = 2 * rate, _HALF_REMEMBERED_STEPS
+            self._doubled_per_min, self._doubled_steps = 2 * rate, _RATE_REMEMBERED_STEPS
         return status, HeartbeatPresence.PRESENT
 
     def _beats(self, rate_per_min: float) -> tuple[tuple[float, ...], bool]:
