@@ -42,6 +42,8 @@ _FAST_BREATH_HZ = (
     45 / 60,
     25 / 60,
 )  # From these, a sure rate and an unsure one get a second opinion.
+_SHARP_BREATH_HZ = 32 / 60  # The overtones of a faster breath can outweigh a beat.
+_FASTEST_UNSEEN_BREATH_PER_MIN = 45.0  # In a hover, a slower rhythm alone may be a faint breath.
 _NEAR_THE_BREATH = 1.6
 _SAME_RATE = 0.08
 _AGREEMENT_PER_MIN = 4.0
@@ -148,7 +150,12 @@ class PulseReader:
     def _is_sure(self, verdict: Verdict, trace: ChestTrace, breath_hz: float) -> bool:
         rate, in_flight = verdict.rate_per_min, trace.residual_motion_m is not None
         held = abs(rate / self._last.sign.rate_per_min - 1) < _SAME_RATE
-        doubts = (in_flight or checks.is_an_overtone(rate, breath_hz)) + math.isnan(breath_hz)
+        no_breath, overtone = math.isnan(breath_hz), checks.is_an_overtone(rate, breath_hz)
+        if in_flight and no_breath and rate < _FASTEST_UNSEEN_BREATH_PER_MIN:
+            return False
+        doubts = (in_flight or overtone) + (
+            no_breath or (overtone and breath_hz > _SHARP_BREATH_HZ)
+        )
         # A hover spreads a fast breath's line as far as a slow pulse.
         hard = in_flight and rate < _NEAR_THE_BREATH * 60 * breath_hz
         if self._unevenness > _HARD_UNEVENNESS[in_flight]:
