@@ -1,9 +1,10 @@
-"""Fits the pulse's two networks on simulated scenes, and writes them into `vitals_dsp/_pulse`.
+"""Fits the pulse's networks on simulated scenes, and writes them into `vitals_dsp/_pulse`.
 
-    python tools/fit_pulse.py [finder] [belief] [--cache FOLDER] [--afresh]
+    python tools/fit_pulse.py [finder] [belief] [gated-finder] [gated-belief] [--cache FOLDER]
 
-The belief is fitted on what the finder gives, so refit it after that. Both take about an hour and
-a half of one core, and 12 GB. They need PyTorch.
+The first two read a single view, and the last two, which grow from them, read range gates. A belief
+is fitted on what its finder gives, so refit it after that. All take about three hours of one core,
+and 12 GB. They need PyTorch.
 """
 
 from __future__ import annotations
@@ -19,7 +20,8 @@ import torch
 import torch_fitting
 from pulse_fitting import belief, finder
 from pulse_fitting.echoes import Example, bench_example, example
-from simulated_scenes import all_lessons
+from simulated_scenes import FOUND_SEEDS, SCENES, all_lessons
+from torch import Tensor
 
 from vitals_core.allocator import keep_freed_memory
 from vitals_dsp._body.seen import WINDOW_SAMPLES
@@ -29,12 +31,12 @@ from vitals_dsp._pulse.reader import LEAST_FRAME_RATE_HZ
 from vitals_dsp._pulse.views import views_of
 from vitals_dsp.trace import TRACE_RATE_HZ
 
-STAGES = ("finder", "belief")
+STAGES = ("finder", "belief", "gated-finder", "gated-belief")
 
 
-def simulated(cache: Path | None, gated: bool) -> Iterator[Example]:
+def simulated(cache: Path | None, gated: bool, seeds: range = range(SCENES)) -> Iterator[Example]:
     """The simulator's casualties, as the front end hands them over."""
-    for scene in all_lessons(cache):
+    for scene in all_lessons(cache, seeds):
         chest = scene.chest
         if chest is None or chest.frame_rate_hz < LEAST_FRAME_RATE_HZ or bool(chest.gates) != gated:
             continue
@@ -56,11 +58,33 @@ def fit_finder(cache: Path | None, afresh: bool) -> None:
     single = itertools.chain(drawn(range(16_000), 28, False), simulated(cache, False))
     gated = itertools.chain(drawn(range(5000), 28, True), simulated(cache, True))
     courses = [(finder.Course(single), 9), (finder.Course(gated), 11)]
-    model, rng = finder.Finder(), np.random.default_rng(0)
+    model, rng = finder.Finder(gated=False), np.random.default_rng(0)
     if not afresh:
-        torch_fitting.load(model.layers, FINDER_WEIGHTS)
-    torch_fitting.fit(model, lambda: finder.misfits(model, rng, courses), 20_000, 4e-3)
-    torch_fitting.save(model.layers, FINDER_WEIGHTS)
+        torch_fitting.load(model.layers, FINDER_WEIGHTS[False])
+
+    def misfits() -> Iterator[Tensor]:
+        for course in courses:
+            yield from finder.misfits(model, rng, [course])
+
+    torch_fitting.fit(model, misfits, 20_000, 4e-3)
+    torch_fitting.save(model.layers, FINDER_WEIGHTS[False])
+
+
+def fit_gated_finder(cache: Path | None) -> None:
+    small, model = finder.Finder(gated=False), finder.Finder(gated=True)
+    torch_fitting.load(small.layers, FINDER_WEIGHTS[False])
+    model.grow_from(small)
+    fresh = iter(drawn(range(200_000, 400_000), 18, True))  # So that none is learnt by heart.
+    varied = finder.Course(itertools.islice(fresh, 2000), most=2000)
+    courses = [(varied, 8), (finder.Course(simulated(cache, True)), 5)]
+    rng = np.random.default_rng(0)
+
+    def misfits() -> Iterator[Tensor]:
+        varied.extend(itertools.islice(fresh, 2))
+        return finder.misfits(model, rng, courses)
+
+    torch_fitting.fit(model, misfits, 23_000, 1.8e-3, 0.02)
+    torch_fitting.save(model.layers, FINDER_WEIGHTS[True])
 
 
 def fit_belief(cache: Path | None) -> None:
@@ -79,7 +103,25 @@ def fit_belief(cache: Path | None) -> None:
     lively = (example(seed, 50, False, "lively") for seed in range(30_000, 31_400))
     courses.append(([belief.lesson(each) for each in lively], 4))
     torch_fitting.fit(model, lambda: belief.misfits(model, rng, courses), 2500, 2.5e-3, 0.1)
-    torch_fitting.save(model.layers, BELIEF_WEIGHTS)
+    torch_fitting.save(model.layers, BELIEF_WEIGHTS[False])
+
+
+def gated_courses(cache: Path | None) -> list[tuple[Iterable[Example], int]]:
+    """With the number of each in a batch. The finder has never seen the first."""
+    varied = drawn(range(20_000, 22_600), 50, True, 25)
+    return [
+        (simulated(cache, True, FOUND_SEEDS), 7),
+        (simulated(cache, True), 3),
+        ((each for k, each in enumerate(varied) if is_taught(k, each)), 5),
+        ((example(seed, 40, True, "plain") for seed in range(40_000, 41_200)), 2),
+    ]
+
+
+def fit_gated_belief(courses: list[tuple[list[belief.Lesson], int]]) -> None:
+    model, rng = belief.Belief(features=courses[0][0][0][0].shape[-1]), np.random.default_rng(0)
+    torch_fitting.load(model.layers, BELIEF_WEIGHTS[False])
+    torch_fitting.fit(model, lambda: belief.misfits(model, rng, courses), 7000, 3e-3, 0.1)
+    torch_fitting.save(model.layers, BELIEF_WEIGHTS[True])
 
 
 def is_taught(number: int, each: Example) -> bool:
@@ -91,7 +133,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("stages", nargs="*", metavar="STAGE", help="both, if none is named")
+    parser.add_argument("stages", nargs="*", metavar="STAGE", help="all, if none is named")
     parser.add_argument("--cache", type=Path, help="keep the simulator's scenes in this folder")
     parser.add_argument("--afresh", action="store_true", help="do not start from the old finder")
     options = parser.parse_args()
@@ -104,6 +146,11 @@ def main() -> None:
         fit_finder(options.cache, options.afresh)
     if "belief" in stages:
         fit_belief(options.cache)
+    if "gated-finder" in stages:
+        fit_gated_finder(options.cache)
+    if "gated-belief" in stages:
+        courses = gated_courses(options.cache)
+        fit_gated_belief([([*map(belief.lesson, part)], count) for part, count in courses])
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,21 +14,23 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 from tqdm import tqdm
 
-from vitals_core.frames import FrameBatch
+from vitals_core.frames import FrameBatch, RadarKind
 from vitals_core.imu import ImuSamples
 from vitals_core.readings import Status
 from vitals_dsp._body.canceller import Canceller
 from vitals_dsp._body.cw_gates import CwGates
 from vitals_dsp._body.fmcw_gates import FmcwGates
-from vitals_dsp._body.seen import BREATH_RATE_HZ, WINDOW_SAMPLES
+from vitals_dsp._body.seen import BREATH_RATE_HZ, WINDOW_SAMPLES, BodyMotion
 from vitals_dsp.blocks import BlockCutter
 from vitals_dsp.fmcw.settings import FmcwSettings
 from vitals_dsp.imu_queue import ImuQueue
 from vitals_dsp.trace import ChestTrace
 from vitals_sim._found import random_scene
+from vitals_sim._found.sampling import RandomScene
 
 SCENES = 5200
 LONG_SEEDS = range(SCENES, SCENES + 700)  # Long, poor CW recordings, which are cheap to make.
+FOUND_SEEDS = range(6000, 9200)  # More of the casualties that the aircraft is for.
 FIRST_S = 9
 _SCENES_A_FILE = 20
 
@@ -57,43 +59,59 @@ def all_lessons(cache: Path | None, seeds: range = range(SCENES)) -> Iterator[Le
 
 
 def lessons_of(seed: int) -> Lessons:
-    rng = np.random.default_rng([seed, 7])
-    overrides, seconds = _long_kind(rng) if seed in LONG_SEEDS else _kind(rng)
-    scene = random_scene(seed, seconds, **overrides)
-    batches = [item for item in scene.inputs if isinstance(item, FrameBatch)]
-    is_cw = overrides["radar"] == "cw"
-    if is_cw and overrides["platform"] == "stand" and (seed in LONG_SEEDS or rng.random() < 0.7):
-        batches = [_spoilt(rng, batches)]
-    queue = ImuQueue()
-    for item in scene.inputs:
-        if isinstance(item, ImuSamples):
-            queue.extend(item.rows.tolist())
-    waveform, cutter = batches[0].waveform, BlockCutter(batches[0])
-    gates = CwGates(waveform) if is_cw else FmcwGates(waveform, FmcwSettings(), WINDOW_SAMPLES)
-    canceller = Canceller(**scene.pipeline_values)
-    windows, chest, is_new = [], None, False
-    for second, block in (pair for batch in batches for pair in cutter.push(batch)):
-        canceller.add_imu(queue.take(-1.0, block.last_stamp_s))
-        if isinstance(seen := gates.process(block), Status):
-            continue
-        is_new |= seen.is_new_target
-        if second < FIRST_S or (seconds - second) % (3 if seconds < 100 else 6):
-            continue
-        motion, is_new = canceller.cancel(replace(seen, is_new_target=is_new)), False
-        if isinstance(motion, Status) or seen.undersampled:
-            continue
+    scene, batches, seconds = scene_of(seed)
+    every_s = 3 if seconds < 100 else 6
+    windows, chest = [], None
+    for second, motion in cancelled(scene, batches, range(seconds, FIRST_S - 1, -every_s)):
         if len(motion.valid) >= (FIRST_S - 1) * BREATH_RATE_HZ:
             windows.append(labelled(scene, motion))
-        if second == seconds and len(seen.chest.valid) == WINDOW_SAMPLES:
+        if second == seconds and len(motion.chest.valid) == WINDOW_SAMPLES:
             chest = motion.steadied()
     is_irregular = scene.settings.is_found and scene.settings.found.rhythm != "sinus"
     return Lessons(seed, windows, chest, scene.beat_times_s, is_irregular)
 
 
-def _kind(rng: np.random.Generator) -> tuple[dict[str, Any], int]:
+def scene_of(seed: int, **given: Any) -> tuple[RandomScene, list[FrameBatch], int]:
+    """With its frames, and its length in seconds."""
+    rng = np.random.default_rng([seed, 7])
+    given = _found_kind(rng) if seed in FOUND_SEEDS else given
+    overrides, seconds = _long_kind(rng) if seed in LONG_SEEDS else _kind(rng, given)
+    scene = random_scene(seed, seconds, **overrides)
+    batches = [item for item in scene.inputs if isinstance(item, FrameBatch)]
+    is_cw = overrides["radar"] == "cw"
+    if is_cw and overrides["platform"] == "stand" and (seed in LONG_SEEDS or rng.random() < 0.7):
+        batches = [_spoilt(rng, batches)]
+    return scene, batches, seconds
+
+
+def cancelled(
+    scene: RandomScene, batches: list[FrameBatch], seconds: Container[int]
+) -> Iterator[tuple[int, BodyMotion]]:
+    """At those of these seconds that the front end gives a window for."""
+    queue = ImuQueue()
+    for item in scene.inputs:
+        if isinstance(item, ImuSamples):
+            queue.extend(item.rows.tolist())
+    waveform, cutter = batches[0].waveform, BlockCutter(batches[0])
+    is_cw = waveform.kind == RadarKind.CW
+    gates = CwGates(waveform) if is_cw else FmcwGates(waveform, FmcwSettings(), WINDOW_SAMPLES)
+    canceller, is_new = Canceller(**scene.pipeline_values), False
+    for second, block in (pair for batch in batches for pair in cutter.push(batch)):
+        canceller.add_imu(queue.take(-1.0, block.last_stamp_s))
+        if isinstance(seen := gates.process(block), Status):
+            continue
+        is_new |= seen.is_new_target
+        if second in seconds:
+            motion, is_new = canceller.cancel(replace(seen, is_new_target=is_new)), False
+            if not (isinstance(motion, Status) or seen.undersampled):
+                yield second, motion
+
+
+def _kind(rng: np.random.Generator, given: dict[str, Any]) -> tuple[dict[str, Any], int]:
     """More scenes without a breath than life has, as inventing one costs the most."""
     kinds = ["fmcw hover", "fmcw stand", "cw stand", "cw hover"]
     radar, platform = str(rng.choice(kinds, p=[0.6, 0.11, 0.27, 0.02])).split()
+    radar, platform = given.get("radar", radar), given.get("platform", platform)
     overrides: dict[str, Any] = {"radar": radar, "platform": platform, "bystander": "none"}
     overrides["antennas"] = 3 if radar == "fmcw" and rng.random() < 0.03 else 1
     overrides["clutter"] = "machine" if rng.random() < 0.03 else "none"
@@ -122,7 +140,28 @@ def _kind(rng: np.random.Generator) -> tuple[dict[str, Any], int]:
         )
     if radar == "cw" and rng.random() < 0.15:
         overrides["carrier_hz"] = float(rng.choice([2.45e9, 5.8e9]))
-    return overrides, seconds
+    return overrides | given, 66 if given.get("breathing") == "gasping" else seconds
+
+
+def _found_kind(rng: np.random.Generator) -> dict[str, Any]:
+    """Under an FMCW radar that works, with the breaths and rhythms that are hardest to count."""
+    given: dict[str, Any] = {"radar": "fmcw", "found.enabled": True, "antennas": 1}
+    given["platform"] = "hover" if rng.random() < 0.78 else "stand"
+    given["frame_rate_hz"] = 100.0 if given["platform"] == "hover" else 50.0
+    given |= {"imu": bool(rng.random() < 0.95), "error": rng.uniform(0.5, 1.6)}
+    given |= {"gusty": False, "sway_m": rng.uniform(0.008, 0.03)}
+    draw = rng.random()
+    if draw < 0.12:
+        given |= {"casualty": "person", "breathing": "gasping"}
+        given["breaths_per_min"] = rng.uniform(3.5, 10)
+    elif draw < 0.26:
+        given |= {"casualty": "person", "breathing": "steady", "hold_s": 0.0}
+        given["breaths_per_min"] = rng.uniform(6.5, 13)
+    elif draw < 0.33:
+        given["casualty"] = "mannequin"
+    if rng.random() < (0.4 if given["platform"] == "stand" else 0.1):
+        given["rhythm"] = str(rng.choice(["fibrillation", "ectopic"], p=[0.65, 0.35]))
+    return given
 
 
 def _long_kind(rng: np.random.Generator) -> tuple[dict[str, Any], int]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -70,9 +71,15 @@ def fit(
 
 
 def save(layers: Iterable[nn.Linear], path: Path) -> None:
-    """As `vitals_dsp._network.load_network` reads it, at half precision."""
-    parts = [part.detach().numpy() for layer in layers for part in (layer.weight.T, layer.bias)]
-    np.savez(path, *(part.astype(np.float16) for part in (np.zeros(1), np.ones(1), *parts)))
+    """As `vitals_dsp._network.load_network` reads it, with a byte for each weight."""
+    arrays: dict[str, Any] = {"arr_0": np.zeros(1), "arr_1": np.ones(1)}
+    for number, layer in enumerate(layers, 1):
+        weights = layer.weight.detach().numpy().T
+        steps = (np.abs(weights).max(axis=0) / 127 + 1e-7).astype(np.float16)
+        arrays[f"arr_{2 * number}"] = np.rint(weights / steps).clip(-127, 127).astype(np.int8)
+        arrays[f"step_{2 * number}"] = steps
+        arrays[f"arr_{2 * number + 1}"] = layer.bias.detach().numpy().astype(np.float16)
+    np.savez_compressed(path, **arrays)
     load_network.cache_clear()
 
 

@@ -42,13 +42,14 @@ class Example:
 
 
 def example(seed: int, seconds: float, gated: bool, twist: str = "") -> Example:
-    """The twist `upset` stops the heart or makes it jump; `lively` sways it with a slow breath."""
+    """The twist `upset` stops the heart or makes it jump; `lively` sways it with a slow breath;
+    and `plain` leaves one bright glint."""
     rng = np.random.default_rng([seed, gated])
     times_s = np.arange(round(seconds * TRACE_RATE_HZ)) / TRACE_RATE_HZ
-    shares = [0.27, 0.5, 0.18, 0.05] if gated else [0.3, 0.06, 0.55, 0.09]
+    shares = [0.18, 0.63, 0.15, 0.04] if gated else [0.3, 0.06, 0.55, 0.09]
     kind = str(rng.choice(["plain", "clothed", "lifelike", "thing"], p=shares))
-    kind = "lifelike" if twist == "lively" else kind
-    flying = kind != "thing" and rng.random() < (0.75 if gated else 0.1)
+    kind = {"lively": "lifelike", "plain": "plain"}.get(twist, kind)
+    flying = kind != "thing" and rng.random() < (0.66 if gated else 0.1)
     carrier_hz = 61e9 if gated else rng.choice([2.4e9, 24e9, 61e9, 77e9], p=[0.04, 0.16, 0.6, 0.2])
     wavenumber = 4 * np.pi * carrier_hz / 3e8
     drift_m = _drift_m(rng, len(times_s)) if flying else np.zeros((2, len(times_s)))
@@ -149,6 +150,8 @@ def _body(
         per_min = rng.lognormal(np.log(78), 0.22) if usual else rng.uniform(38, 190)
         per_min = spread(rng, 21, 290) if rng.random() < 0.12 + 0.4 * (kind == "plain") else per_min
         beating = heart(rng, times_s, per_min, breath, lifelike, twist == "lively")
+        if gated and not (flying or beating.irregular):  # Only on a stand can most be counted.
+            beating = heart(rng, times_s, per_min, breath, lifelike)
         if twist == "upset":
             beating = upset_heart(rng, beating, times_s, breath, lifelike)
         size_m = spread(rng, 0.04, 0.35) if lifelike else spread(rng, 0.06, 0.5)
@@ -160,7 +163,7 @@ def _body(
         rise_m += 1e-3 * size_m * shares @ beating.shapes
     if lifelike:
         rise_m += _restlessness(rng, times_s, glints) * ~is_still[:, None]
-    if cloth and flying and rng.random() < 0.6:
+    if cloth and flying and rng.random() < 0.7:
         loose = skin + np.arange(rng.integers(4, 12))
         flutter = noise(rng, len(loose), count, spread(rng, 1.5, 6), rng.uniform(1.4, 2.6))
         rise_m[loose] += spread(rng, 0.1e-3, 3e-3) * flutter

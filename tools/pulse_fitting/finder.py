@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -11,69 +12,103 @@ from torch_fitting import convolved
 
 from pulse_fitting.echoes import Example
 from vitals_dsp._pulse.channels import CHANNELS, channels
-from vitals_dsp._pulse.finder import REACHES, STRIDE
+from vitals_dsp._pulse.finder import CONTEXT_REACHES, MARKS, REACHES, STRIDE, USUAL_PACE_HZ
 from vitals_dsp.estimator.signals import Array
 from vitals_dsp.trace import TRACE_RATE_HZ
 
-_VIEW_WIDTH, _WAVE_WIDTH, _WIDTH = 24, 16, 40
+_VIEW_WIDTH, _WAVE_WIDTH, _CONTEXT_WIDTH = 24, 16, 32
+_WIDTHS = (40, 56)  # For one view, and for range gates.
 _CROP, _BLOCK = 576, 48  # Samples.
 _MOST_VIEWS = 6
 _OVERTONES = torch.tensor([1.0, 2.0, 3.0, 4.0])
 _OVERTONE_SHARES = torch.tensor([1.0, 1.0, 0.7, 0.4])  # A heart's wander smears the high ones.
 _CHANCE_CONTRAST = 8.0
+_COUNTED, _CLOSE_HZ = 48, 0.03  # The half samples that a pace is judged over, and a small miss.
 
 
 class Finder(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, gated: bool) -> None:
         super().__init__()
-        marked = _VIEW_WIDTH + 1
+        marked, width, own = _VIEW_WIDTH + 1, _WIDTHS[gated], _CONTEXT_WIDTH
         sizes = [(6 * CHANNELS, _VIEW_WIDTH), (3 * _VIEW_WIDTH, marked)]
         sizes += [(3 * marked, _WAVE_WIDTH), (marked + _WAVE_WIDTH + 2 * CHANNELS, 2)]
-        sizes += [(2 * _VIEW_WIDTH, _WIDTH), *[(3 * _WIDTH, _WIDTH)] * len(REACHES), (_WIDTH, 10)]
+        sizes += [(2 * _VIEW_WIDTH, width), *[(3 * width, width)] * len(REACHES)]
+        sizes += [(width, 2 * MARKS)]
+        if gated:
+            sizes += [(4 * marked, own), (3 * own, own), (own, own), (3 * own, own)]
+            sizes += [(own, 2 * marked)]
         self.layers = nn.ModuleList(nn.Linear(*size) for size in sizes)
 
+    @torch.no_grad()
+    def grow_from(self, small: Finder) -> None:
+        """Begin by doing just what `small` does: all that is new starts out unheard."""
+        for number, (new, old) in enumerate(zip(self.layers, small.layers, strict=False)):
+            taps, outputs = 3 if 5 <= number < 5 + len(REACHES) else 1, len(old.bias)
+            known = old.weight.view(outputs, taps, -1)
+            new.weight[:outputs], new.bias[:outputs] = 0, old.bias
+            new.weight.view(len(new.bias), taps, -1)[:outputs, :, : known.shape[-1]] = known
+        self.layers[-1].weight[:], self.layers[-1].bias[:] = 0, 0
+
     def forward(self, values: Tensor) -> tuple[Tensor, Tensor]:
-        """(example, view, sample, channel) to each view's wave, and the five marks of a moment."""
-        first, second, third, waving, joining, *deep, last = self.layers
+        """(example, view, sample, channel) to the views' waves and their mix, and to the marks."""
+        first, second, third, waving, joining, *deep, last = self.layers[: 6 + len(REACHES)]
         count, views, length, _ = values.shape
         paired = values.reshape(count * views, length // 2, -1)
         each = convolved(paired, first.weight, first.bias, 1).relu()
         each = convolved(each, second.weight, second.bias, 1)
+        if len(self.layers) > 6 + len(REACHES):
+            context = self._in_context(each.reshape(count, views, length // STRIDE, -1))
+            each = each + context.reshape(each.shape)
         hidden = convolved(each.relu(), third.weight, third.bias, 2).relu()
         wave, gate = waving(torch.cat([each, hidden, paired], dim=-1)).unbind(dim=-1)
         trust, each = each.reshape(count, views, length // 2, -1).split([1, _VIEW_WIDTH], dim=-1)
-        pooled = (trust.softmax(dim=1) * each).sum(dim=1)
-        state = joining(pooled.reshape(count, length // STRIDE, -1))
+        trust = trust.softmax(dim=1)
+        state = joining((trust * each).sum(dim=1).reshape(count, length // STRIDE, -1))
         for reach, layer in zip(REACHES, deep, strict=True):
             state = state + convolved(state.relu(), layer.weight, layer.bias, reach)
         waves = (wave * (1 + gate.tanh())).reshape(count, views, -1)
-        return waves, last(state.relu()).reshape(count, -1, 5)
+        waves = torch.cat([waves, (waves * trust[..., 0]).sum(dim=1, keepdim=True)], dim=1)
+        return waves, last(state.relu()).reshape(count, -1, MARKS)
+
+    def _in_context(self, each: Tensor) -> Tensor:
+        entering, near, sharing, far, leaving = self.layers[6 + len(REACHES) :]
+        state = entering(torch.cat([each, each.relu()], dim=-1)).flatten(0, 1)
+        state = state + convolved(state.relu(), near.weight, near.bias, CONTEXT_REACHES[0])
+        state = state.unflatten(0, each.shape[:2])
+        pooled = (state * state[..., :1].softmax(dim=1)).sum(dim=1, keepdim=True)
+        state = (state + sharing(pooled)).flatten(0, 1)
+        state = state + convolved(state.relu(), far.weight, far.bias, CONTEXT_REACHES[1])
+        return leaving(state.relu())
 
 
 class Course:
     """Scenes that all have one view, or all have many."""
 
-    def __init__(self, examples: Iterable[Example]) -> None:
-        self._inputs: list[Array] = []  # Each (view, sample, channel).
-        self._phases: list[Array] = []  # Each (half sample,), in radians; NaN with no heartbeat.
-        self._irregular: list[bool] = []
+    def __init__(self, examples: Iterable[Example], most: int | None = None) -> None:
+        # Each is (view, sample, channel); the beat's phase in radians at each half sample, or NaN
+        # with no heartbeat; and whether the rhythm is irregular.
+        self._scenes: deque[tuple[Array, Array, bool]] = deque(maxlen=most)
+        self.extend(examples)
+
+    def extend(self, examples: Iterable[Example]) -> None:
+        """The oldest make way, if it has a limit."""
         for example in examples:
-            self._inputs.append(np.ascontiguousarray(channels(example.views), np.float16))
+            inputs = np.ascontiguousarray(channels(example.views), np.float16)
             times_s = np.arange(0, len(example.views.valid), 2) / TRACE_RATE_HZ
             turns = np.full(len(times_s), np.nan)
             if example.beats_s is not None:
                 turns = np.interp(times_s, example.beats_s, np.arange(len(example.beats_s)))
-            self._phases.append((2 * np.pi * (turns % 1)).astype(np.float32))
-            self._irregular.append(example.irregular)
+            phases = (2 * np.pi * (turns % 1)).astype(np.float32)
+            self._scenes.append((inputs, phases, example.irregular))
 
     def batch(self, rng: np.random.Generator, count: int) -> Sequence[Tensor]:
         drawn = []
-        for which in rng.integers(len(self._inputs), size=count):
-            inputs, phases = self._inputs[which], self._phases[which]
+        for which in rng.integers(len(self._scenes), size=count):
+            inputs, phases, irregular = self._scenes[which]
             views = np.argsort(rng.random(len(inputs)) + 0.04 * np.arange(len(inputs)))
             start = rng.integers(len(phases) - _CROP // 2)
             inputs = inputs[views[:_MOST_VIEWS], 2 * start : 2 * start + _CROP]
-            drawn.append((inputs, phases[start : start + _CROP // 2], self._irregular[which]))
+            drawn.append((inputs, phases[start : start + _CROP // 2], irregular))
         return [torch.from_numpy(np.array(part)).float() for part in zip(*drawn, strict=True)]
 
 
@@ -81,16 +116,23 @@ def misfits(
     model: Finder, rng: np.random.Generator, courses: Sequence[tuple[Course, int]]
 ) -> Iterator[Tensor]:
     """Of the given number of examples from each course."""
-    total = sum(count for _, count in courses)
-    for course, count in courses:
-        inputs, phases, irregular = course.batch(rng, count)
-        waves, marks = model(inputs)
-        angles, beats = phases.nan_to_num()[..., None] * _OVERTONES, phases[:, 0].isfinite().float()
-        wanted = torch.stack([angles.cos(), angles.sin()], dim=-1) * beats[:, None, None, None]
-        uneven = nn.functional.softplus(marks[..., 4] * (1 - 2 * irregular[:, None])).mean(dim=1)
-        phase_misfit = _phase_misfit(marks[..., :4], wanted[:, :, :2])
-        yield (phase_misfit + 0.1 * beats * uneven).sum() / total
-        yield 0.2 * _wave_misfit(waves, wanted.flatten(2)).sum() / total
+    batches = [course.batch(rng, count) for course, count in courses]
+    inputs, phases, irregular = (torch.cat(parts) for parts in zip(*batches, strict=True))
+    waves, marks = model(inputs)
+    angles, beats = phases.nan_to_num()[..., None] * _OVERTONES, phases[:, 0].isfinite().float()
+    wanted = torch.stack([angles.cos(), angles.sin()], dim=-1) * beats[:, None, None, None]
+    uneven = nn.functional.softplus(marks[..., 4] * (1 - 2 * irregular[:, None])).mean(dim=1)
+    yield (_phase_misfit(marks[..., :4], wanted[:, :, :2]) + 0.1 * beats * uneven).mean()
+    yield 0.2 * _wave_misfit(waves[:, :-1], wanted.flatten(2)).mean()
+    yield 0.1 * _wave_misfit(waves[:, -1:], wanted.flatten(2)).mean()
+    yield 0.04 * (beats * _pace_misfit(USUAL_PACE_HZ + marks[..., 5], angles[..., 0])).mean()
+
+
+def _pace_misfit(pace_hz: Tensor, phases: Tensor) -> Tensor:
+    """In the logarithm, so that the scenes in which beats can be counted teach the most."""
+    true_hz = phases.diff() % (2 * np.pi) * TRACE_RATE_HZ / (4 * np.pi)
+    misses_hz = nn.functional.avg_pool1d(pace_hz[:, 1:] - true_hz, _COUNTED, _COUNTED // 4)
+    return torch.log1p(misses_hz.square().mean(dim=1) / _CLOSE_HZ**2)
 
 
 def _phase_misfit(phasors: Tensor, wanted: Tensor) -> Tensor:

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 _FARTHEST_SIGMAS = 5.0  # A feature unlike any in training must not buy more confidence.
 
+Layer = tuple[NDArray[Any], NDArray[Any]]  # Weights (in, out), and biases.
+
 
 @dataclass(frozen=True)
 class Network:
@@ -19,7 +21,7 @@ class Network:
 
     mean: NDArray[Any]
     spread: NDArray[Any]
-    layers: tuple[tuple[NDArray[Any], NDArray[Any]], ...]  # Weights (in, out), and biases.
+    layers: tuple[Layer, ...]
 
     def standardised(self, features: NDArray[Any]) -> NDArray[Any]:
         return np.asarray(
@@ -39,14 +41,38 @@ class Network:
 
     def save(self, path: Path) -> None:
         arrays = [self.mean, self.spread, *(part for layer in self.layers for part in layer)]
-        np.savez(path, *(array.astype(np.float32) for array in arrays))
+        np.savez_compressed(path, *(array.astype(np.float16) for array in arrays))
 
 
 @functools.cache
 def load_network(path: Path) -> Network:
+    """Weights may be stored as whole numbers, of a step for each output."""
     with np.load(path) as file:
-        mean, spread, *parts = (file[f"arr_{k}"].astype(np.float32) for k in range(len(file.files)))
+        count = sum(name.startswith("arr_") for name in file.files)
+        mean, spread, *parts = (
+            file[f"arr_{k}"].astype(np.float32) * file.get(f"step_{k}", np.float32(1))
+            for k in range(count)
+        )
     return Network(mean, spread, tuple(zip(parts[::2], parts[1::2], strict=True)))
+
+
+def dense(values: NDArray[Any], layer: Layer) -> NDArray[Any]:
+    rows = values.reshape(-1, values.shape[-1]) @ layer[0]  # One product is quicker than a stack.
+    rows += layer[1]
+    return np.asarray(rows.reshape(*values.shape[:-1], -1))
+
+
+def convolved(values: NDArray[Any], layer: Layer, reach: int) -> NDArray[Any]:
+    """Of (..., step, width), from each step and those `reach` either side, or zeros past an end."""
+    width = values.shape[-1]
+    joined = np.empty((*values.shape[:-1], 3 * width + 1), np.float32)
+    joined[..., :reach, :width] = joined[..., -reach:, 2 * width :] = 0
+    joined[..., reach:, :width] = values[..., :-reach, :]
+    joined[..., width : 2 * width] = values
+    joined[..., :-reach, 2 * width : -1] = values[..., reach:, :]
+    joined[..., -1] = 1  # Adding the biases in the product is quicker than after it.
+    rows = joined.reshape(-1, 3 * width + 1) @ np.concatenate([layer[0], layer[1][None]])
+    return np.asarray(rows.reshape(*values.shape[:-1], -1))
 
 
 def quick_arcsinh(values: NDArray[Any]) -> NDArray[Any]:

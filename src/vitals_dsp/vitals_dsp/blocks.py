@@ -107,9 +107,8 @@ class BlockCutter:
         repeated = np.zeros(len(rows), bool)
         if rows.shape[1] >= _LEAST_TELLING_SAMPLES:
             repeated[0] = self._last_row is not None and np.array_equal(rows[0], self._last_row)
-            alike = np.flatnonzero(
-                (rows[1:, :4] == rows[:-1, :4]).all(axis=1)
-            )  # A quick look first.
+            # A quick look first.
+            alike = np.flatnonzero((rows[1:, :4] == rows[:-1, :4]).all(axis=1))
             repeated[alike + 1] = (rows[alike + 1] == rows[alike]).all(axis=1)
             self._last_row = rows[-1].copy()
         # A frame of one value throughout is a dead or pinned input, which has its own status.

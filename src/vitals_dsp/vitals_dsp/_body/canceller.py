@@ -39,7 +39,7 @@ class Canceller:
             return Status.WARMING_UP
         if seen.radar_is_still and not self._airborne:
             return _on_a_stand(seen)
-        moved_m_s = velocity_m_s(-chest.displacement_m if seen.guide_m is None else seen.guide_m)
+        moved_m_s = velocity_m_s(seen.gates.guide_m if seen.gates else -chest.displacement_m)
         imu = self._imu.window(moved_m_s, chest.end_stamp_s, seen.signed)
         if not (self._airborne or seen.radar_moves or self._imu.saw_motion):
             # Nothing vouches for the stand, so a sway must not pass for a deep breath.
@@ -71,12 +71,12 @@ def _on_a_stand(seen: Seen) -> BodyMotion:
 
 
 def _with_gates(seen: Seen) -> ChestTrace:
-    if seen.echoes is None or seen.gate_offsets_m is None or seen.guide_m is None:
+    if (gates := seen.gates) is None:
         return seen.chest
-    turn = np.exp(1j * seen.wavenumber * seen.guide_m[-seen.echoes.shape[-1] :])
-    echoes = seen.echoes * turn.astype(np.complex64)
-    gates = GateTraces(echoes, seen.gate_offsets_m, seen.wavenumber, seen.noise_power)
-    return replace(seen.chest, gates=gates)
+    turn = gates.guide_turn[-gates.echoes.shape[-1] :].astype(np.complex64)
+    echoes, offsets_m = gates.echoes[:, gates.body] * turn, gates.offsets_m[gates.body]
+    traces = GateTraces(echoes, offsets_m, seen.wavenumber, gates.noise_power)
+    return replace(seen.chest, gates=traces)
 
 
 def _other_m_s(bands: Bands, rise_m_s: NDArray[Any]) -> NDArray[Any] | None:

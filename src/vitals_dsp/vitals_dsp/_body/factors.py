@@ -9,7 +9,7 @@ cosine transforms, in which an IMU's drift and a breath's line are each one vari
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -41,13 +41,34 @@ class Inertial:
 
 
 @dataclass(frozen=True)
+class _Pooling:
+    """How the bands and what is measured apart from them add up to the factors."""
+
+    weighted: NDArray[Any]  # (factor, band)
+    shape: NDArray[Any]  # (coefficient,); of the bands' noise.
+    trust: NDArray[Any]  # (coefficient, factor); in what is measured, as precisions.
+    sideways_gains: NDArray[Any]  # (coefficient, 2)
+    covariance: NDArray[Any]  # (coefficient, factor, factor)
+
+    def factors(self, rates: NDArray[Any], measured: NDArray[Any]) -> NDArray[Any]:
+        """(coefficient, factor)"""
+        evidence = (self.weighted @ rates / self.shape).T + measured * self.trust
+        return np.asarray(np.einsum("cfg,cg->cf", self.covariance, evidence))
+
+
+@dataclass(frozen=True)
 class Fit:
     amounts: NDArray[Any]  # (band, factor)
     noise: NDArray[Any]  # (band,); the variance of a fast coefficient. Infinite if unusable.
     factors: NDArray[Any]  # (factor, coefficient), up to `FITTED_HZ`.
-    breath: NDArray[Any]  # (coefficient,); favouring no rhythm, as `factors` does.
-    breath_variance: NDArray[Any]
     breath_power: NDArray[Any]
+    pooling: _Pooling
+
+    def breath(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """(coefficient,); favouring no rhythm, as `factors` does. With its variance."""
+        left = self.pooling.covariance[:, BREATH, BREATH]
+        kept = np.maximum(1 - left / self.breath_power, 1e-9)
+        return self.factors[BREATH] / kept, left / kept
 
 
 @functools.lru_cache(maxsize=2)
@@ -74,14 +95,19 @@ def fit_factors(
     count = rates.shape[1]
     fitted = slice(0, round(2 * count * FITTED_HZ / BREATH_RATE_HZ))
     hz, rates = frequencies_hz(count)[fitted], rates[:, fitted]
-    shape = 1 + _SLOW_SPECKLE * np.minimum(1, (_SPECKLE_HZ / hz) ** 2)
     # (coefficient, factor); what is known of the factors apart from the bands, as precisions.
     measured, trust, expected = np.zeros((3, len(hz), _FACTORS))
     if imu is not None:
         measured[:, :3], trust[:, :3] = imu.velocities.T[fitted], 1 / imu.variances.T[fitted]
+    if known and len(known.breath_power) == len(hz):
+        sideways = (measured[:, SIDEWAYS] * known.pooling.sideways_gains).T
+        measured[:, CURVATURE] = _curvature(sideways, count, range_m)
+        return _carried_on(known, rates, measured, count, range_m)
+    shape = 1 + _SLOW_SPECKLE * np.minimum(1, (_SPECKLE_HZ / hz) ** 2)
     expected[:, CLIMB] = 1.0
     expected[:, SIDEWAYS] = 1 / _sideways_power(measured, trust, hz)[:, None]
-    sideways = (measured * trust / (trust + expected + _TINY))[:, SIDEWAYS].T
+    gains = (trust / (trust + expected + _TINY))[:, SIDEWAYS]
+    sideways = (measured[:, SIDEWAYS] * gains).T
 
     if known is None:
         usual, stiffness = _priors(bands.offsets_m, range_m)
@@ -96,8 +122,8 @@ def fit_factors(
         weighted = amounts.T * (bands.usable / (_OVERLAP * noise))
         precision = (weighted @ amounts) / shape[:, None, None]
         covariance = np.linalg.inv(precision + (trust + expected)[:, :, None] * _EYE)
-        evidence = (weighted @ rates / shape).T + measured * trust
-        means = (covariance @ evidence[:, :, None])[:, :, 0]
+        pooling = _Pooling(weighted, shape, trust, gains, covariance)
+        means = pooling.factors(rates, measured)
         if not rounds_left:
             break
         moments = means[:, :, None] * means[:, None, :] + covariance
@@ -107,13 +133,18 @@ def fit_factors(
         amounts, noise = _amounts(rates, means, covariance, shape, usual, stiffness, noise)
         power = means[:, BREATH] ** 2 + covariance[:, BREATH, BREATH]
         power = running_mean(power, _LINE_BINS) + _TINY
-    if known:  # The bands know the way sideways better than the IMU alone.
-        change = _curvature(means[:, SIDEWAYS].T, count, range_m) - curvature
-        means += covariance[:, :, CURVATURE] * (change * trust[:, CURVATURE])[:, None]
-    left = covariance[:, BREATH, BREATH]
-    kept = np.maximum(1 - left / power, 1e-9)
-    noise = np.where(bands.usable, noise, np.inf)
-    return Fit(amounts, noise, means.T, means[:, BREATH] / kept, left / kept, power)
+    fit = Fit(amounts, np.where(bands.usable, noise, np.inf), means.T, power, pooling)
+    return _carried_on(fit, rates, measured, count, range_m) if known else fit
+
+
+def _carried_on(
+    fit: Fit, rates: NDArray[Any], measured: NDArray[Any], count: int, range_m: float
+) -> Fit:
+    """With this window's factors. The bands know the way sideways better than the IMU alone."""
+    pooling, means = fit.pooling, fit.pooling.factors(rates, measured)
+    change = _curvature(means[:, SIDEWAYS].T, count, range_m) - measured[:, CURVATURE]
+    means += pooling.covariance[:, :, CURVATURE] * (change * pooling.trust[:, CURVATURE])[:, None]
+    return replace(fit, factors=means.T)
 
 
 def _priors(offsets_m: NDArray[Any], range_m: float) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -13,7 +13,15 @@ from vitals_core.frames import Waveform
 from vitals_core.readings import Status, VitalWaveforms
 from vitals_dsp._body.finder import BodyFinder
 from vitals_dsp._body.gates import FLANK_GATES, Gates, SlowBands
-from vitals_dsp._body.seen import BODY_DEPTH_M, STRIDE, Bands, Seen, at_breath_rate, velocity_m_s
+from vitals_dsp._body.seen import (
+    BODY_DEPTH_M,
+    STRIDE,
+    Bands,
+    GateEchoes,
+    Seen,
+    at_breath_rate,
+    velocity_m_s,
+)
 from vitals_dsp._body.wrapping import WrapWatch
 from vitals_dsp.blocks import Block
 from vitals_dsp.fmcw._scene import raw_plots
@@ -24,7 +32,7 @@ from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
 
 _LEAST_SAMPLES = 4 * STRIDE
 _YOUNG_SAMPLES = round(12.0 * TRACE_RATE_HZ)
-_GATED_SAMPLES = round(8.0 * TRACE_RATE_HZ)  # Of every gate, for the pulse.
+_GATED_SAMPLES = round(5.2 * TRACE_RATE_HZ)  # Of every gate: what one step of the pulse reads.
 _CHOOSING_SECONDS = 3  # How often an old track chooses its gates anew.
 _LEAST_BAND_SNR = 2.0
 _SIDELOBE_SHARE = 3e-4  # Of the strongest band's power; a weaker one may hear only that.
@@ -72,6 +80,7 @@ class FmcwGates:
             end_stamp_s=gates.end_stamp_s,
             frame_rate_hz=1 / gates.frame_period_s,
         )
+        echoes = gates.echoes.values[..., -self._gated_samples :]
         return Seen(
             chest,
             bands,
@@ -83,10 +92,7 @@ class FmcwGates:
             radar_moves=moves,
             undersampled=self._wraps.is_undersampled(finder.wrapping_share),
             nearer_still_body=self._nearer_still_body(),
-            echoes=gates.echoes.values[..., -self._gated_samples :],
-            gate_offsets_m=gates.offsets_m,
-            guide_m=guide_m,
-            noise_power=finder.noise_power,
+            gates=GateEchoes(echoes, gates.offsets_m, guide_m, turn, finder.noise_power),
         )
 
     def plots(self) -> VitalWaveforms:
@@ -115,7 +121,7 @@ class FmcwGates:
     ) -> None:
         """The chest's gate is the flank's steadiest: it hears the nearest glint almost alone."""
         moments = np.flatnonzero(valid if valid.any() else ~valid)[::2]
-        echoes = gates.echoes.values
+        echoes = gates.echoes.values[:, : np.searchsorted(gates.offsets_m, BODY_DEPTH_M)]
         flank = antennas_combined(echoes[:, :FLANK_GATES, moments].transpose(2, 0, 1))
         steadiest = int(np.argmin(amplitude_spread(flank, stride=2)))
         self._chest = self._trunk = _Pick.of(gates, steadiest, valid, turn)

@@ -22,13 +22,14 @@ _FLANK_BINS = np.arange(-1.75, 0.3, 0.25)
 FLANK_GATES = len(_FLANK_BINS)
 _LEAST_BAND_M = 0.045
 _LEAST_BANDS = 6
+_KEPT_M = 0.85  # Farther ground is too faint, and too wide in Doppler, to help the pulse.
 
 
 class Gates:
     """Histories are at the trace rate. The guide's phase is taken out before they are resampled.
 
     What is left turns slowly at any speed, and adding the guide back loses nothing. The echoes
-    of the body's gates are kept whole, for the pulse. For the breath and for the aircraft's
+    of the nearer gates are kept whole, for the pulse. For the breath and for the aircraft's
     motion, neighbouring gates are pooled into bands, of which only turn and power are kept.
     """
 
@@ -41,7 +42,8 @@ class Gates:
         pooled_m = front_m + band_m / 2 * np.arange(2 * bands)
         self.band_offsets_m = pooled_m.reshape(-1, 2).mean(axis=1)
         flank_m = _FLANK_BINS * transform.bin_m
-        behind = np.flatnonzero((pooled_m > flank_m[-1] + 1e-6) & (pooled_m < BODY_DEPTH_M))
+        is_kept = (pooled_m < BODY_DEPTH_M) | (np.arange(len(pooled_m)) % 2 == 0)
+        behind = np.flatnonzero(is_kept & (pooled_m > flank_m[-1] + 1e-6) & (pooled_m < _KEPT_M))
         self._offsets_m = np.concatenate([flank_m, pooled_m])
         self._kept = np.concatenate([np.arange(len(flank_m)), len(flank_m) + behind])
         self.offsets_m = self._offsets_m[self._kept]

@@ -32,7 +32,7 @@ from vitals_dsp._body.seen import (
     at_breath_rate,
     velocity_m_s,
 )
-from vitals_dsp._body.steadied import steadied_chest
+from vitals_dsp._body.steadied import Steadier
 from vitals_dsp._body.trunk import Trunk
 
 _USUAL_RANGE_M = 1.0
@@ -70,12 +70,13 @@ class HoverCanceller:
 
         left = rates[:, : fit.factors.shape[1]] - fit.amounts @ fit.factors
         slow = restored(fit.factors[:BREATH], count)
+        breath, breath_variance = fit.breath()
         platform = Platform(
             slow[CLIMB],
             slow[SIDEWAYS],
             trunk.amounts[SIDEWAYS] @ slow[SIDEWAYS],
             slow[CURVATURE],
-            trunk.size * np.sqrt(fit.breath_variance),
+            trunk.size * np.sqrt(breath_variance),
             trunk.size * trunk.halves @ left,
             trunk.clues,
             ground_used=bands.has_ground,
@@ -84,9 +85,9 @@ class HoverCanceller:
         )
         return BodyMotion(
             seen.chest,
-            restored(trunk.size * fit.breath, count),
+            restored(trunk.size * breath, count),
             at_breath_rate(seen.chest.valid) > 0.5,
-            functools.partial(steadied_chest, seen, chest_m, rates, fit, fast, inertial),
+            Steadier(seen, chest_m, rates, fit, fast, inertial),
             platform,
             functools.partial(most_rhythmic, left, bands, trunk.offset_m, count),
             trunk.is_behind_a_still_body,

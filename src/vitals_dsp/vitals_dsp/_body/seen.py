@@ -36,6 +36,21 @@ class Bands:
 
 
 @dataclass(frozen=True)
+class GateEchoes:
+    """Of the body and the ground behind it, nearest first, at the trace rate."""
+
+    echoes: NDArray[Any]  # (antenna, gate, sample); the newest part, less the guide's phase.
+    offsets_m: NDArray[Any]
+    guide_m: NDArray[Any]
+    guide_turn: NDArray[Any]  # Its phasor.
+    noise_power: float
+
+    @property
+    def body(self) -> slice:
+        return slice(0, int(np.searchsorted(self.offsets_m, BODY_DEPTH_M)))
+
+
+@dataclass(frozen=True)
 class Seen:
     """The newest window, at the trace rate, with the radar's own motion still in it."""
 
@@ -50,12 +65,7 @@ class Seen:
     signed: bool = True  # False when rise and fall may be swapped.
     undersampled: bool = False  # The phase turns too far from one frame to the next.
     nearer_still_body: bool = False
-
-    # (antenna, gate, sample); the newest part, less the phase of `guide_m`. None for CW.
-    echoes: NDArray[Any] | None = None
-    gate_offsets_m: NDArray[Any] | None = None
-    guide_m: NDArray[Any] | None = None
-    noise_power: float = math.nan
+    gates: GateEchoes | None = None  # None for CW.
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vitals_dsp._network import load_network
+from vitals_dsp._network import convolved, load_network
 
 INHALING, BREATHING, GASPING, MOVING = range(4)
 MARKS = 4
@@ -26,11 +26,9 @@ def detect(inputs: NDArray[Any], facts: NDArray[Any]) -> NDArray[Any]:
     values = inputs.reshape(len(inputs) // 2, -1)
     even = np.full(len(values), 1 / len(values), np.float32)
     for depth, ((weights, biases), reach) in enumerate(zip(layers, REACHES, strict=True)):
-        width = values.shape[1]
-        change = values @ weights[width : 2 * width]
-        change[reach:] += values[:-reach] @ weights[:width]
-        change[:-reach] += values[reach:] @ weights[2 * width : 3 * width]
-        change += np.concatenate([even @ values, facts]) @ weights[3 * width :] + biases
+        near = 3 * values.shape[1]
+        common = np.concatenate([even @ values, facts]) @ weights[near:] + biases
+        change = convolved(values, (weights[:near], common), reach)
         np.maximum(change, 0, out=change)
         values = values + change if depth else change
     return np.asarray((values @ last[0] + last[1]).reshape(len(inputs), MARKS))

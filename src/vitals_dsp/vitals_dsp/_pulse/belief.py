@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 
 import numpy as np
 
 from vitals_dsp._network import load_network
 from vitals_dsp._pulse.rates import RATES_AN_OCTAVE, RATES_PER_MIN, SPREADING
-from vitals_dsp.estimator.signals import Array
+from vitals_dsp.estimator.signals import Array, logistic
 
-WEIGHTS = Path(__file__).with_name("belief.npz")
+WEIGHTS = tuple(Path(__file__).with_name(name) for name in ("belief.npz", "gated_belief.npz"))
 KEEPING = np.array([0.5, 0.88], np.float32)  # The shares of two memories that outlast a step.
+_NEWS_WEIGHT, _PAST_WEIGHT, _JUMP_CHANCE = 0.65, 0.5, 0.002
 _THRICE = round(RATES_AN_OCTAVE * np.log2(3))
 KIN = np.array([-_THRICE, -RATES_AN_OCTAVE, -1, 1, RATES_AN_OCTAVE, _THRICE])
 _RATES = len(RATES_PER_MIN)
@@ -24,16 +26,18 @@ class RateBelief:
     Each rate also hears from its halves, doubles and neighbours, and from the strongest of all.
     """
 
-    def __init__(self) -> None:
-        self._layers = load_network(WEIGHTS).layers
+    def __init__(self, gated: bool) -> None:
+        self._layers = load_network(WEIGHTS[gated]).layers
         width = len(self._layers[0][1])
         self._memory = np.zeros((_RATES, len(KEEPING) * width), np.float32)
         self._keeping = np.repeat(KEEPING, width)
+        self._shares: Array | None = None  # Of each rate, if there is a heartbeat.
 
     def forget(self) -> None:
         self._memory *= 0.4
+        self._shares = None
 
-    def update(self, evidence: Array) -> Array:
+    def update(self, evidence: Array, keeps_its_rate: bool) -> Array:
         """From a step's (rate, feature), each rate's chance. The rest is that of no heartbeat."""
         reading, weighing, telling, hearing, overall, summing = self._layers
         news = _rectified(evidence, reading)
@@ -44,9 +48,16 @@ class RateBelief:
         heard = np.hstack([own, told[_KIN_ROWS].reshape(_RATES, -1)]) @ hearing[0] + hearing[1]
         heard += np.append(own.max(axis=0), own.mean(axis=0)) @ overall[0] + overall[1]
         log_odds = (np.maximum(heard, 0) @ summing[0] + summing[1])[:, 0].astype(float)
-        top = max(float(log_odds.max()), 0.0)
-        odds = np.exp(log_odds - top)
-        return np.asarray(odds / (odds.sum() + np.exp(-top)))
+        top = float(log_odds.max())
+        present = logistic(top + math.log(np.exp(log_odds - top).sum()))
+        if (
+            keeps_its_rate and self._shares is not None
+        ):  # One poor step must not undo many good ones.
+            before = np.log(self._shares @ SPREADING + _JUMP_CHANCE)
+            log_odds = _NEWS_WEIGHT * log_odds + _PAST_WEIGHT * before
+        odds = np.exp(log_odds - log_odds.max())
+        self._shares = odds / odds.sum()
+        return np.asarray(present * self._shares)
 
 
 def _rectified(values: Array, layer: tuple[Array, Array]) -> Array:

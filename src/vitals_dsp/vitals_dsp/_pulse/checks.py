@@ -20,6 +20,7 @@ _PURE_SHARE = 0.012
 _SLOWEST_HALF_PER_MIN = 28.0  # Slower lines are mostly what the breath leaves.
 _SHALLOW_BREATH_PER_MIN, _SMOOTH_OVERTONES = 55.0, 0.015
 _MACHINE_OVERTONES, _MACHINE_CONTRAST = 0.06, 200.0  # In the velocity's power.
+_MACHINE_FROM_HZ, _MACHINE_LEAD = 6.0, 4.0  # The second is over any other line, in power.
 _CRAWL_SHARE, _CRAWL_CONTRAST = 0.25, 8.0
 _SAME_RATE = 0.03
 _BOB_SHARE = 0.3  # Of the chest's power at that rate.
@@ -81,6 +82,17 @@ def is_too_smooth_alone(evidence: Evidence, rate_per_min: float) -> bool:
     around = np.median(power[max(at[0] - _AROUND, 0) : at[0] + _AROUND])
     is_a_tone = second + third + fourth < _MACHINE_OVERTONES * first
     return bool(is_a_breath or (is_a_tone and first > _MACHINE_CONTRAST * around))
+
+
+def is_beside_a_machine(evidence: Evidence) -> bool:
+    """With no breath, one tone too quick for a heart rules the motion. Its overtones fold down."""
+    if evidence.has_breath:
+        return False
+    power = line_power(evidence.velocity_m_s, taper(len(evidence.velocity_m_s)), _FINE)
+    peak = int(power.argmax())
+    others = np.abs(np.arange(len(power)) - peak) > _AROUND
+    is_quick = peak / _FINE * TRACE_RATE_HZ > _MACHINE_FROM_HZ
+    return is_quick and bool(power[peak] > _MACHINE_LEAD * power[others].max())
 
 
 def is_the_breath(trace: ChestTrace, rate_per_min: float, breath_hz: float) -> bool:

@@ -14,7 +14,7 @@ from vitals_dsp.estimator.signals import TINY, Array, logistic
 
 # The belief knows only simulated chests. `tools/calibrate_pulse.py` gives these, which carry
 # its log odds over to real ones.
-REAL_SLOPE, REAL_OFFSET = 0.88, 0.88
+REAL_SLOPE, REAL_OFFSET = 0.89, 0.84
 _UNLIKELY_SLOPE = 2.0  # They were fitted on likely rates alone, and must not lift the others.
 MODEL_DOUBT = 0.005  # The chance that a clear rhythm is still not the heart's.
 _SECONDED_ODDS = 50.0  # How much likelier the comb is to be sure of the true rate than of another.

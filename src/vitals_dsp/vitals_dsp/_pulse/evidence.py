@@ -23,8 +23,8 @@ COUNTED_S = 15.0
 
 # The rows of `signals`. The first six are channels, pooled over the trusted views.
 WAVES, JOLTS, VELOCITY, SEEN, ONCE, TWICE = slice(0, 5), 5, 6, 7, slice(8, 10), slice(10, 12)
-UNEVENNESS, DRIFT = 12, 13
-SIGNALS = 14
+UNEVENNESS, PACE, DRIFT = 12, 13, 14
+SIGNALS = 15
 
 _STRETCH, _LATEST = samples(10.0), samples(4.0)  # A real heart holds its rate for about 10 s.
 _LAGS = samples(3.1)
@@ -33,9 +33,8 @@ _BREATHS = samples(16.0)
 _BREATH_BINS = np.arange(3, round(1.35 / STEP_HZ))
 _LARGEST_PULSE_M = 0.3e-3  # The fundamental of a 0.5 mm beat is under 0.25 mm.
 _LEAST_CYCLES = 2.5
-_FAST_HZ = (
-    18 / 60
-)  # A slower breath reaches the pulse with faint overtones only, and a rough fit will do.
+# A slower breath reaches the pulse with faint overtones only, and a rough fit will do.
+_FAST_HZ = 18 / 60
 _LOG_RATE = np.log(RATES_HZ / 1.3)
 _POOLED = np.r_[ACCELERATION, BEND, SHAKE, JOLT]
 _LINE_ROWS = [0, 1, 2, JOLTS]
@@ -56,8 +55,8 @@ def signals(views: Views, channels: Array, found: Found) -> Array:
     pooled = np.einsum("vt,cvt->ct", trust, channels.transpose(2, 0, 1)[_POOLED])
     lasting = same_type_mean(trust, samples(4.0)) ** 2
     velocity = (lasting * views.velocity_m_s).sum(axis=0) / lasting.sum(axis=0)
-    marks = np.repeat(np.vstack([found.phasors.view(float).T, found.unevenness]), 2, axis=1)
-    rows = [pooled, velocity, views.valid, marks, views.drift_m_s]
+    marks = np.vstack([found.phasors.view(float).T, found.unevenness, found.pace_hz])
+    rows = [pooled, velocity, views.valid, np.repeat(marks, 2, axis=1), views.drift_m_s]
     return np.asarray(np.vstack(rows) * views.valid, np.float32)
 
 
@@ -97,6 +96,7 @@ def evidence(kept: Array, faint: Array, views: Views) -> Evidence:
         [np.log(multiple) / 2, np.cos(2 * np.pi * multiple) * np.exp(-multiple / 6)],
         [_LOG_RATE, _LOG_RATE**2],
         np.array(facts)[:, None] * np.ones(len(RATES_HZ)),
+        _paced(kept),
     ]
     return Evidence(np.concatenate(rows, dtype=np.float32).T, velocity, pulse_m_s, has_breath)
 
@@ -125,6 +125,17 @@ def _counted(kept: Array) -> Array:
             np.repeat(2 * np.array([*facts, unevenness(kept) / 4])[:, None], len(RATES_HZ), axis=1),
         ]
     )
+
+
+def _paced(kept: Array) -> Array:
+    """(feature, rate); how near each is to the finder's mean pace, and how sure that is."""
+    pace_hz, seen = kept[[PACE, SEEN], -samples(COUNTED_S) :: 2]
+    doubt = np.maximum(seen - np.abs(phasor(kept)[-len(seen) :]), 0)
+    count = seen.sum() + 1e-3
+    off_hz = RATES_HZ - pace_hz.sum() / count
+    spread_hz = 0.02 + 0.2 * (doubt @ doubt) / count
+    nearness = 2 / (1 + (off_hz / np.array([[0.04], [0.15], [spread_hz]])) ** 2)
+    return np.vstack([nearness, nearness[1] * np.tanh(off_hz / 0.08), 0.03 / spread_hz * nearness])
 
 
 def _without_breath(velocity: Array, seen: Array, breath_hz: float) -> tuple[Array, Array]:

@@ -3,6 +3,7 @@
 Every view goes through the same first layers, which also say how far to trust it at that moment.
 The views are then pooled, so a fade in one costs little, and any number of them will do.
 Each view also gives a wave of its own, in which a beat too faint to be seen may still add up.
+Range gates have a wider network of their own, in which the views also hear from each other.
 """
 
 from __future__ import annotations
@@ -12,12 +13,15 @@ from pathlib import Path
 
 import numpy as np
 
-from vitals_dsp._network import load_network
+from vitals_dsp._network import Layer, convolved, dense, load_network
 from vitals_dsp.estimator.signals import Array
 
-WEIGHTS = Path(__file__).with_name("finder.npz")
+WEIGHTS = tuple(Path(__file__).with_name(name) for name in ("finder.npz", "gated_finder.npz"))
 STRIDE = 4  # The trace's samples to one step of the deep layers.
 REACHES = (1, 2, 4, 8, 5, 2)  # Of each deep layer, in steps: 2.2 s each way in all.
+CONTEXT_REACHES = (2, 5)  # Likewise, of the layers that only range gates have.
+MARKS = 6
+USUAL_PACE_HZ = 1.5
 
 
 @dataclass(frozen=True)
@@ -29,42 +33,48 @@ class Found:
     trust: Array  # (view, sample); it adds up to 1 over the views.
     waves: Array  # (view, sample); cleared of fades and speckle, as far as a moment shows them.
     unevenness: Array  # (sample,); the log odds that the rhythm is irregular.
+    pace_hz: Array  # (sample,); its sum counts a doubtful beat as part of one.
 
 
 def find(channels: Array) -> Found:
     """From (view, sample, channel), with a whole number of strides."""
-    first, second, third, waving, joining, *deep, last = load_network(WEIGHTS).layers
+    layers = load_network(WEIGHTS[len(channels) > 1]).layers
+    first, second, third, waving, joining, *deep, last = layers[: 6 + len(REACHES)]
     paired = _paired(channels)
-    each = np.maximum(_dense(_neighbours(paired, 1), first), 0)
-    each = _dense(_neighbours(each, 1), second)
-    trust = np.exp(each[..., 0] - each[..., 0].max(axis=0))
-    trust /= trust.sum(axis=0)
-    hidden = np.maximum(_dense(_neighbours(np.maximum(each, 0), 2), third), 0)
-    waves = _dense(np.concatenate([each, hidden, paired], axis=-1), waving)
-    pooled = (trust.T[:, None] @ each[..., 1:].transpose(1, 0, 2))[:, 0]
-    state = _dense(_paired(pooled), joining)
+    each = np.maximum(convolved(paired, first, 1), 0)
+    each = convolved(each, second, 1)
+    if context := layers[6 + len(REACHES) :]:
+        each += _in_context(_paired(each), context).reshape(each.shape)
+    trust = _shares(each[..., 0])
+    hidden = np.maximum(convolved(np.maximum(each, 0), third, 2), 0)
+    waves = dense(np.concatenate([each, hidden, paired], axis=-1), waving)
+    state = dense(_paired(_pooled(each[..., 1:], trust)), joining)
     for reach, layer in zip(REACHES, deep, strict=True):
-        state += _dense(_neighbours(np.maximum(state, 0), reach), layer)
-    marks = _dense(np.maximum(state, 0), last).reshape(-1, 5)
+        state += convolved(np.maximum(state, 0), layer, reach)
+    marks = dense(np.maximum(state, 0), last).reshape(-1, MARKS)
     phasors = marks[:, :4].astype(float).view(complex)
-    return Found(phasors, trust, waves[..., 0] * (1 + np.tanh(waves[..., 1])), marks[:, 4])
+    waves = waves[..., 0] * (1 + np.tanh(waves[..., 1]))
+    return Found(phasors, trust, waves, marks[:, 4], USUAL_PACE_HZ + marks[:, 5])
 
 
-def _dense(values: Array, layer: tuple[Array, Array]) -> Array:
-    rows = values.reshape(-1, values.shape[-1]) @ layer[0]  # One product is quicker than a stack.
-    rows += layer[1]
-    return np.asarray(rows.reshape(*values.shape[:-1], -1))
+def _in_context(each: Array, layers: tuple[Layer, ...]) -> Array:
+    """What a second either way, and the other views, add to each view."""
+    entering, near, sharing, far, leaving = layers
+    state = dense(np.concatenate([each, np.maximum(each, 0)], axis=-1), entering)
+    state += convolved(np.maximum(state, 0), near, CONTEXT_REACHES[0])
+    state += dense(_pooled(state, _shares(state[..., 0])), sharing)
+    state += convolved(np.maximum(state, 0), far, CONTEXT_REACHES[1])
+    return dense(np.maximum(state, 0), leaving)
+
+
+def _shares(log_weights: Array) -> Array:
+    weights = np.exp(log_weights - log_weights.max(axis=0))
+    return np.asarray(weights / weights.sum(axis=0))
+
+
+def _pooled(values: Array, shares: Array) -> Array:
+    return np.asarray((shares.T[:, None] @ values.transpose(1, 0, 2))[:, 0])
 
 
 def _paired(values: Array) -> Array:
     return values.reshape(*values.shape[:-2], -1, 2 * values.shape[-1])
-
-
-def _neighbours(values: Array, reach: int) -> Array:
-    """Each step beside those `reach` before and after it, or zeros beyond the ends."""
-    width = values.shape[-1]
-    joined = np.zeros((*values.shape[:-1], 3 * width), np.float32)
-    joined[..., reach:, :width] = values[..., :-reach, :]
-    joined[..., width : 2 * width] = values
-    joined[..., :-reach, 2 * width :] = values[..., reach:, :]
-    return joined

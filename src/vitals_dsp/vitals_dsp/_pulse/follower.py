@@ -13,8 +13,9 @@ from vitals_dsp.trace import TRACE_RATE_HZ
 
 FIRST = samples(3.0)  # Of a trace, before which there is nothing to weigh.
 STEP = samples(2.0)  # A mean over 15 s gains nothing from being taken more often.
-SPAN = samples(6.4)  # What each step reads,
-_CONTEXT = samples(2.2)  # of which the oldest part only leads up to the rest.
+SPAN = samples(6.4)  # The most that a step reads.
+# What it reads of one view and of many, and the oldest part, which only leads up to the rest.
+_SPANS = ((SPAN, samples(2.2)), (samples(5.2), samples(1.4)))
 _CLEAR, _FADED = 0.85, 0.2  # Sizes of the phasor.
 
 
@@ -41,11 +42,12 @@ class PulseFollower:
 
     def advance(self, views: Views, new_samples: int) -> Evidence:
         """Take about a `STEP` more. `views` hold the newest `SPAN`, or all that there is."""
-        views = views.last(len(views.valid) // STRIDE * STRIDE)
+        span, context = _SPANS[self.views > 1]
+        views = views.last(min(span, len(views.valid) // STRIDE * STRIDE))
         inputs = channels(views)
         found = find(inputs)
         waves = np.vstack([found.waves, (found.waves * found.trust).sum(axis=0)])
-        old = _CONTEXT if self._filled and len(views.valid) == SPAN else 0
+        old = context if self._filled and len(views.valid) == span else 0
         _append(self._kept, signals(views, inputs, found)[:, old:], new_samples)
         _append(self._waves, (waves * views.valid[::2])[:, old // 2 :], new_samples // 2)
         self._filled = min(KEPT, self._filled + new_samples)

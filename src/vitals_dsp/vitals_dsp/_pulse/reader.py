@@ -27,23 +27,20 @@ LEAST_FRAME_RATE_HZ = 8.0  # Below it, a pulse of 240 can fold down to any rate.
 # The confidence needed to give a rate, and to go on giving it.
 _SAY_RATE, _SAY_RATE_IN_FLIGHT = (0.85, 0.7), (0.7, 0.5)
 # Likewise the chance of any pulse at all. More is needed if a hover or an overtone of the breath
-# could mimic one, or no breath shows that someone is there; and most with two such doubts.
+# could mimic one, or no breath shows that someone is there; and most if that breath is fast.
 _SAY_PRESENT = ((0.92, 0.7), (0.97, 0.8), (0.996, 0.95))
 _HARD_UNEVENNESS = (-0.2, -0.5)  # Log odds, on a stand and in flight.
-_SAY_HARD_RATE = (
-    2.2,
-    1.6,
-)  # Log odds. An uneven pulse's mean moves faster than the belief follows.
+# Log odds. An uneven pulse's mean moves faster than the belief follows.
+_SAY_HARD_RATE = (2.2, 1.6)
 _PRESENT_CHANCE, _ABSENT_CHANCE = 0.995, 0.5
 _OCTAVE_CHANCE = 0.2  # With more at a rate's half or double, neither is given.
 _ROUGH_CHANCE = 0.8  # Of a rate to within a tenth: enough for an alert.
+_CHAOTIC_LOG_ODDS = 0.5  # Of unevenness. The mean rate then shifts from step to step.
 _IRREGULAR_LOG_ODDS, _EVEN_LOG_ODDS = -0.5, -1.3  # Under the second, no early beat is looked for.
-_FAST_BREATH_HZ = (
-    45 / 60,
-    25 / 60,
-)  # From these, a sure rate and an unsure one get a second opinion.
+# From these, a sure rate and an unsure one get a second opinion.
+_FAST_BREATH_HZ = (45 / 60, 25 / 60)
 _SHARP_BREATH_HZ = 32 / 60  # The overtones of a faster breath can outweigh a beat.
-_FASTEST_UNSEEN_BREATH_PER_MIN = 45.0  # In a hover, a slower rhythm alone may be a faint breath.
+_FASTEST_UNSEEN_BREATH_PER_MIN = 45.0
 _NEAR_THE_BREATH = 1.6
 _SAME_RATE = 0.08
 _AGREEMENT_PER_MIN = 4.0
@@ -72,7 +69,7 @@ class PulseReader:
     """Follows one target. Call it once a second; it catches up on seconds that it missed."""
 
     def __init__(self) -> None:
-        self._follower, self._belief = PulseFollower(1), RateBelief()
+        self._follower, self._belief = PulseFollower(1), RateBelief(gated=False)
         self._length, self._unevenness = 0, 0.0
         self._end_stamp_s = math.nan
         self._last = Pulse(VitalSign(Status.WARMING_UP))
@@ -95,13 +92,12 @@ class PulseReader:
             self._last = Pulse(VitalSign(Status.WARMING_UP))
             return self._last
         verdict = confidence.judge(chances, trace.residual_motion_m is not None)
-        self._unevenness = unevenness(self._follower.recent)
         is_unsure = verdict.confidence < _SAY_RATE[0] or verdict.octave > _OCTAVE_CHANCE
         if breath_hz > _FAST_BREATH_HZ[is_unsure]:
             verdict = confidence.seconded(chances, second_opinion(trace)) or verdict
         rate, sure = verdict.rate_per_min, self._is_sure(verdict, trace, breath_hz)
         beats = verdict.present > _PRESENT_CHANCE and _carries_any_pulse(trace)
-        if self._follower.has_faded or not (sure or beats):
+        if self._follower.has_faded or not (sure or beats) or _may_breathe(trace, rate, breath_hz):
             status, presence = _without_a_beat(verdict, trace, doubt)
         else:
             status, presence = self._with_a_beat(verdict, sure, trace, evidence, breath_hz)
@@ -139,23 +135,22 @@ class PulseReader:
         new, least = (held, FIRST) if is_first else (new, _SECOND)
         views = views_of(trace, new + SPAN)
         if is_first or len(views.echo) != self._follower.views:
-            self._follower, self._belief = PulseFollower(len(views.echo)), RateBelief()
+            self._follower = PulseFollower(len(views.echo))
+            self._belief = RateBelief(gated=len(views.echo) > 1)
         for before in range(max(0, new - least) // STEP * STEP, -1, -STEP):
             evidence = self._follower.advance(views.last(SPAN, before), new - before)
             if self._follower.has_faded:
                 self._belief.forget()
-            chances, new = self._belief.update(evidence.features), before
+            self._unevenness, new = unevenness(self._follower.recent), before
+            chances = self._belief.update(evidence.features, self._unevenness < _CHAOTIC_LOG_ODDS)
         return evidence, chances
 
     def _is_sure(self, verdict: Verdict, trace: ChestTrace, breath_hz: float) -> bool:
         rate, in_flight = verdict.rate_per_min, trace.residual_motion_m is not None
         held = abs(rate / self._last.sign.rate_per_min - 1) < _SAME_RATE
-        no_breath, overtone = math.isnan(breath_hz), checks.is_an_overtone(rate, breath_hz)
-        if in_flight and no_breath and rate < _FASTEST_UNSEEN_BREATH_PER_MIN:
-            return False
-        doubts = (in_flight or overtone) + (
-            no_breath or (overtone and breath_hz > _SHARP_BREATH_HZ)
-        )
+        overtone = checks.is_an_overtone(rate, breath_hz)
+        doubts = int(in_flight or overtone or math.isnan(breath_hz))
+        doubts += overtone and breath_hz > _SHARP_BREATH_HZ
         # A hover spreads a fast breath's line as far as a slow pulse.
         hard = in_flight and rate < _NEAR_THE_BREATH * 60 * breath_hz
         if self._unevenness > _HARD_UNEVENNESS[in_flight]:
@@ -174,8 +169,10 @@ class PulseReader:
             return Status.PLATFORM_MOTION, HeartbeatPresence.UNKNOWN
         if rate * FRAMES_A_BEAT > 60 * trace.frame_rate_hz:
             return Status.UNDERSAMPLED, HeartbeatPresence.UNKNOWN
-        if checks.is_the_breath(trace, rate, breath_hz) or checks.is_too_smooth_alone(
-            evidence, rate
+        if (
+            checks.is_the_breath(trace, rate, breath_hz)
+            or checks.is_too_smooth_alone(evidence, rate)
+            or (trace.residual_motion_m is None and checks.is_beside_a_machine(evidence))
         ):
             return Status.AMBIGUOUS, HeartbeatPresence.UNKNOWN
         self._doubled_steps -= 1
@@ -207,6 +204,12 @@ class PulseReader:
         if uneven > _EVEN_LOG_ODDS and (own := own_beats(recent, beats)).are_clear:
             beats, irregular = own.beats, irregular or own.are_irregular
         return tuple(beats.times_s.tolist()), irregular
+
+
+def _may_breathe(trace: ChestTrace, rate_per_min: float, breath_hz: float) -> bool:
+    """In a hover, a slow rhythm with no breath beside it may be a faint breath."""
+    is_alone = trace.residual_motion_m is not None and math.isnan(breath_hz)
+    return is_alone and rate_per_min < _FASTEST_UNSEEN_BREATH_PER_MIN
 
 
 def _carries_any_pulse(trace: ChestTrace) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -193,6 +194,14 @@ def _turn_to_level(force: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(axis / sine * math.atan2(sine, force[2]))
 
 
+@functools.lru_cache(maxsize=1)
+def _trends(covered: bytes) -> tuple[NDArray[Any], NDArray[Any]]:
+    """An accelerometer's bias leaves a ramp, and a gyro's a parabola. With what fits them."""
+    elapsed = np.frombuffer(covered, bool).cumsum() / len(covered) - 0.5
+    powers = np.array([np.ones(len(covered)), elapsed, elapsed**2])
+    return powers, np.linalg.solve(powers @ powers.T + _RIDGE, powers).T
+
+
 def _steadiest(
     sideways_m_s: NDArray[Any], tilt_doubt_rad: NDArray[Any], covered: NDArray[np.bool_]
 ) -> NDArray[Any]:
@@ -200,12 +209,10 @@ def _steadiest(
 
     A tilt error leaks gravity into the sideways axes, and is by far their largest error.
     """
-    elapsed = covered.cumsum() / len(covered) - 0.5
-    powers = np.array([np.ones(len(covered)), elapsed, elapsed**2])
+    powers, fitting = _trends(covered.tobytes())
     leak = (tilt_doubt_rad.T[::-1] * covered).cumsum(axis=1)
     both = np.concatenate([sideways_m_s.T, leak * (GRAVITY_M_S2 * STEP_S * _LEAK_SIGNS)])
-    # An accelerometer's bias leaves a ramp, and a gyro's a parabola.
-    both -= np.linalg.solve(powers @ powers.T + _RIDGE, powers @ both.T).T @ powers
+    both -= both @ fitting @ powers
     reported, correction = both[:2], both[2:]
     share = -np.vdot(reported, correction) / (np.vdot(correction, correction) + 1e-12)
     return np.asarray(reported + min(max(share, 0), 1) * correction).T

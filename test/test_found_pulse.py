@@ -1,0 +1,82 @@
+"""The pulse of simulated casualties as they are found. The models never saw these seeds."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
+from scipy.signal import butter, sosfiltfilt
+from test_found_breathing import FIRST_SEED, USUAL
+
+from vitals_core import alerts
+from vitals_core.readings import HeartbeatPresence
+from vitals_dsp._body.ground import Ground
+from vitals_dsp._body.steadied import Steadier
+from vitals_dsp.pipeline import Pipeline
+from vitals_dsp.settings import PipelineSettings
+from vitals_sim._found import random_scene
+
+BEATING = USUAL | {
+    "rhythm": "sinus", "beats_per_min": 96.0, "beats_change_per_min": 0.0, "beat_height_m": 3e-4,
+    "beat_shape": "thrust", "flutter_m": 0.0, "shiver_m": 0.0, "bob_m": (0.0, 0.0, 0.0),
+}  # fmt: skip
+
+
+def flown(seed, seconds, **overrides):
+    """Each reading, with the true heart rate."""
+    scene = random_scene(FIRST_SEED + seed, seconds, **BEATING | overrides)
+    updates = Pipeline(PipelineSettings(**scene.pipeline_values)).run(scene.inputs)
+    return [(u.vitals, scene.true_rates(u.time_s)[1]) for u in updates]
+
+
+def is_right(vitals, true):
+    return abs(vitals.heart.rate_per_min - true) < 5
+
+
+def climb_error_m_s(scene):
+    """RMS, from 1 to 3 Hz, of the climb that is taken out of the gates."""
+    errors, steady = [], Steadier.__call__
+
+    def watched(steadier):
+        chest = steady(steadier)
+        climb_m_s = chest.gates.platform_m_s[2]
+        edges_s = chest.end_stamp_s + np.arange(0.5 - len(climb_m_s), 1) / 40
+        error_m_s = climb_m_s - 40 * np.diff(scene.scene.world.radar_m(edges_s)[:, 2])
+        errors.append(sosfiltfilt(butter(3, (1, 3), "band", fs=40, output="sos"), error_m_s))
+        return chest
+
+    with mock.patch.object(Steadier, "__call__", watched):
+        list(Pipeline(PipelineSettings(**scene.pipeline_values)).run(scene.inputs))
+    return np.std(np.array(errors[5:])[:, 20:-20])
+
+
+@pytest.mark.parametrize(("ground", "most"), [("soil", 0.75), ("rubble", 0.85), ("grass", 1.0)])
+def test_the_ground_shows_the_climb_that_the_imu_missed(ground, most):
+    scene = random_scene(FIRST_SEED, 30, **BEATING | {"ground": ground})
+    with mock.patch.object(Ground, "missed_climb_m_s", return_value=0.0):
+        unaided_m_s = climb_error_m_s(scene)
+    assert climb_error_m_s(scene) < most * unaided_m_s
+
+
+@pytest.mark.parametrize(
+    "found",
+    [
+        {"ground": "grass", "beats_per_min": 140.0},
+        {"breaths_per_min": 0.0},
+        {"rhythm": "ectopic"},
+        {"rhythm": "fibrillation", "platform": "stand", "frame_rate_hz": 50.0},
+    ],
+    ids=str,
+)
+def test_the_rate_is_mostly_right_and_seldom_wrong(found):
+    flights = [flown(seed, 36, **found) for seed in range(3)]
+    assert np.mean([is_right(*each) for said in flights for each in said[-10:]]) >= 0.6
+    given = [each for said in flights for each in said[15:] if each[0].heart.reliable]
+    assert np.mean([not is_right(*each) for each in given]) <= 0.05
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_faint_fast_breath_in_a_hover_is_not_a_heartbeat_without_breath(seed):
+    faint = {"breaths_per_min": 40.0, "breath_depth_m": 5e-4, "beats_per_min": 0.0}
+    for vitals, _ in flown(seed, 40, **faint):
+        assert vitals.heartbeat_presence != HeartbeatPresence.PRESENT
+        assert alerts.NO_BREATH_SEEN not in vitals.alerts
