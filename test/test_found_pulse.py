@@ -80,3 +80,9 @@ def test_a_faint_fast_breath_in_a_hover_is_not_a_heartbeat_without_breath(seed):
     for vitals, _ in flown(seed, 40, **faint):
         assert vitals.heartbeat_presence != HeartbeatPresence.PRESENT
         assert alerts.NO_BREATH_SEEN not in vitals.alerts
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_overtone_of_a_breath_that_is_hardly_seen_is_not_a_pulse(seed):
+    legs = {"toward": "legs", "aside_m": 0.7, "breaths_per_min": 40.0, "beats_per_min": 170.0}
+    assert all(is_right(*each) for each in flown(seed, 36, **legs) if each[0].heart.reliable)

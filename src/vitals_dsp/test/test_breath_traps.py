@@ -128,3 +128,14 @@ def test_a_hand_held_radar_s_sway_is_too_large_to_be_a_breath(per_min):
     sway_m = 0.04 * np.sin(2 * np.pi * per_min / 60 * FINE_S)
     said = read(doppler(22, [(1.0, body(0.9, sway_m))], 200))
     assert not statuses(said) & {Status.OK, Status.NO_RHYTHM}
+
+
+def test_a_long_wait_for_the_first_gasp_is_not_left_out_of_the_count():
+    starts_s = np.array([14.0, 20.0, 25.5, 31.0, 41.0, 49.0])
+    age_s = np.maximum(FINE_S - starts_s[:, None], 0) / 0.4
+    rise_m = 7e-3 * ((age_s * np.exp(1 - age_s)) ** 3).sum(axis=0)
+    said = read(doppler(52, [(1.0, body(0.9, rise_m + beats(FINE_S, 70)))]))
+    assert alerts.GASPING in said[35].alerts
+    # Four gasps in the first 36 s are under 8 a minute, though 5.7 s apart.
+    assert not any(vitals.respiration.reliable for vitals in said[:40])
+    assert said[-1].respiration.rate_per_min == pytest.approx(8.3, abs=0.5)

@@ -24,7 +24,7 @@ def same_type_mean(signal: NDArray[Any], width: int) -> NDArray[Any]:
         means = np.convolve(signal, _evenly(2 * half + 1), "same")
     else:
         means = uniform_filter1d(signal, 2 * half + 1, mode="constant")
-    means *= _gains(count, half)
+    means *= _gains(count, half, means.real.dtype)
     return np.asarray(means)
 
 
@@ -34,8 +34,8 @@ def _evenly(count: int) -> NDArray[Any]:
 
 
 @lru_cache(maxsize=64)
-def _gains(count: int, half: int) -> NDArray[Any]:
+def _gains(count: int, half: int, kind: np.dtype[Any]) -> NDArray[Any]:
     index = np.arange(count)
     return np.asarray(
-        (2 * half + 1) / (np.minimum(index, half) + np.minimum(index[::-1], half) + 1)
+        (2 * half + 1) / (np.minimum(index, half) + np.minimum(index[::-1], half) + 1), kind
     )

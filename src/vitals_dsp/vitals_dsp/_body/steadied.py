@@ -103,7 +103,8 @@ class Steadier:
         """These gates' echoes without that motion, and (gate, factor), how much each has of it."""
         bands, recent = self.seen.bands, slice(-min(gates.echoes.shape[-1], moved_m.shape[1]), None)
         offsets_m, known = bands.offsets_m[bands.usable], self.fit.amounts[bands.usable].T
-        amounts = np.array([np.interp(gates.offsets_m[chosen], offsets_m, k) for k in known]).T
+        wanted_m = gates.offsets_m[chosen]
+        amounts = np.array([np.interp(wanted_m, offsets_m, each) for each in known]).T
         turn_m = gates.guide_m[recent] - amounts[:, :BREATH] @ moved_m[:, recent]
         turns = _turns(self.seen.wavenumber * (turn_m - turn_m[:, -1:]))
         return gates.echoes[:, chosen, recent] * turns, amounts

@@ -21,6 +21,7 @@ from vitals_dsp._breath.evidence import (
     miss_of,
     per_min_of,
     rhythm_evidence,
+    tolerance_per_min,
 )
 from vitals_dsp._breath.onsets import along_the_line, by_swings, real_rises, rises
 from vitals_dsp._breath.views import Views
@@ -33,6 +34,7 @@ _HINT = -0.7  # Log odds. With as much as this of a breath, none is said to be m
 _BRIDGED_SAMPLES = round(0.7 * BREATH_RATE_HZ)  # A breath could hide in a longer gap.
 _KEPT_A_SECOND, _SETTLED_S = 0.75, 4.0
 _SECOND = round(BREATH_RATE_HZ)
+_HIDDEN_DROP = 0.4  # Of the tolerance.
 _SUREST = 8.0
 _RECALLED_S = (3, 9, 21)
 
@@ -48,6 +50,16 @@ class Tally:
     def rate_per_min(self) -> float:
         return per_min_of(self.periods_s)
 
+    def may_lack_a_pause(self, watched_s: float) -> bool:
+        """Whether the wait before the first breath, whose start was not seen, would change it.
+
+        A count that leaves out such a wait makes slow gasps look faster than they are.
+        """
+        first_s = sum(self.periods_s) + self.since_breath_s
+        slowest_per_min = per_min_of([watched_s - first_s, *self.periods_s])
+        drop = (self.rate_per_min - slowest_per_min) / tolerance_per_min(self.rate_per_min)
+        return len(self.periods_s) < FEWEST_CYCLES or (first_s < COUNTED_S and drop > _HIDDEN_DROP)
+
 
 @dataclass(frozen=True)
 class Count:
@@ -55,6 +67,7 @@ class Count:
     # followed through more noise if the breaths are regular; and of a clean trace's swings.
     tallies: tuple[Tally, ...]
     quiet_s: float  # Since the last hint of a breath, movement or gap.
+    watched_s: float  # As far back as breaths are counted.
     is_moving: bool
     moved_lately: bool
     evidence: NDArray[Any]  # For the fitted judge.
@@ -116,6 +129,7 @@ class Counter:
         return Count(
             tuple(tallies),
             quiet_s,
+            (len(unseen) - first) / BREATH_RATE_HZ,
             is_moving=int(np.count_nonzero(moving[-_SECOND:])) > 0.4 * _SECOND,
             moved_lately=int(np.count_nonzero(moving[-10 * _SECOND :])) > _SECOND / 2,
             evidence=np.array(evidence, np.float32),

@@ -15,7 +15,7 @@ from vitals_dsp.estimator.signals import Array, samples, taper
 
 WAVE_SAMPLES = samples(10.0) // 2  # A real heart holds its rate for about this long.
 _OVERTONES = bins_of((0.5, 1, 2, 3, 4)).T
-_OVERTONE_SHARES = np.array([0, 0.9, 0.7, 0.45, 0.25])  # Successive spectra mostly overlap.
+_OVERTONE_SHARES = np.array([0, 0.9, 0.7, 0.45, 0.25], "f4")  # Successive spectra mostly overlap.
 _NOISE_LINE = 1.33  # The mean of a line's measure where there is only noise.
 _KEPT_ODDS, _KEPT_LINES = 0.93, 0.85  # The shares that outlast a step.
 
@@ -24,7 +24,7 @@ class FaintBeat:
     def __init__(self, views: int) -> None:
         # Two more views are mixtures: by the trust of each moment, and by the beat found so far.
         self._log_odds = np.zeros((views + 2, len(SPREADING)))
-        self._lines = np.zeros((views + 2, *_OVERTONES.shape))
+        self._lines = np.zeros((views + 2, *_OVERTONES.shape), np.float32)
         self._shares = np.full(views, 1 / views)
 
     def update(self, waves: Array) -> Array:
@@ -43,7 +43,7 @@ class FaintBeat:
         by_rate, by_view = odds.sum(axis=0), np.sqrt(odds[:-2].sum(axis=1))
         self._shares = by_view / by_view.sum()
         both = np.concatenate([lines, 2 * self._lines], axis=1)
-        likely = np.einsum("vr,vor->or", odds / by_rate, both)
+        likely = np.einsum("vr,vor->or", (odds / by_rate).astype(np.float32), both)
         sums = np.log([by_rate / len(odds), by_rate / by_rate.mean()])
         sums = np.vstack([sums, self._log_odds.mean(axis=0), self._log_odds[-2:]])
         return np.vstack([quick_arcsinh(sums / 3), likely, lines[-2, 1:], lines[-1, 1:]])

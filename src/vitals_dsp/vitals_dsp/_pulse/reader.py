@@ -27,7 +27,8 @@ LEAST_FRAME_RATE_HZ = 8.0  # Below it, a pulse of 240 can fold down to any rate.
 # The confidence needed to give a rate, and to go on giving it.
 _SAY_RATE, _SAY_RATE_IN_FLIGHT = (0.85, 0.7), (0.7, 0.5)
 # Likewise the chance of any pulse at all. More is needed if a hover or an overtone of the breath
-# could mimic one, or no breath shows that someone is there; and most if that breath is fast.
+# could mimic one, or no breath shows that someone is there; and most for the overtone of a breath
+# that is fast, or that a hover may hide.
 _SAY_PRESENT = ((0.92, 0.7), (0.97, 0.8), (0.996, 0.95))
 _HARD_UNEVENNESS = (-0.2, -0.5)  # Log odds, on a stand and in flight.
 # Log odds. An uneven pulse's mean moves faster than the belief follows.
@@ -150,7 +151,8 @@ class PulseReader:
         held = abs(rate / self._last.sign.rate_per_min - 1) < _SAME_RATE
         overtone = checks.is_an_overtone(rate, breath_hz)
         doubts = int(in_flight or overtone or math.isnan(breath_hz))
-        doubts += overtone and breath_hz > _SHARP_BREATH_HZ
+        is_sharp = overtone and breath_hz > _SHARP_BREATH_HZ
+        doubts += is_sharp or _may_breathe(trace, rate / 2, breath_hz)
         # A hover spreads a fast breath's line as far as a slow pulse.
         hard = in_flight and rate < _NEAR_THE_BREATH * 60 * breath_hz
         if self._unevenness > _HARD_UNEVENNESS[in_flight]:
