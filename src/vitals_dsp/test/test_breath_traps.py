@@ -1,5 +1,7 @@
 """Small inputs that once drew a confident wrong answer about the breathing."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from chest_signals import beats, breaths, clock
@@ -9,6 +11,7 @@ from vitals_core import alerts
 from vitals_core.frames import FrameBatch, RadarKind, Waveform
 from vitals_core.health import Level
 from vitals_core.readings import Status, TriageCategory, TrunkView
+from vitals_dsp._breath.bob import keeps_time_with_a_bob
 from vitals_dsp.live import LivePipeline
 from vitals_dsp.pipeline import Pipeline
 from vitals_dsp.settings import PipelineSettings
@@ -139,3 +142,14 @@ def test_a_long_wait_for_the_first_gasp_is_not_left_out_of_the_count():
     # Four gasps in the first 36 s are under 8 a minute, though 5.7 s apart.
     assert not any(vitals.respiration.reliable for vitals in said[:40])
     assert said[-1].respiration.rate_per_min == pytest.approx(8.3, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("size", "per_min", "is_bob"), [(0.06, 10, True), (0.06, 20, False), (0.3, 20, True)]
+)
+def test_without_an_imu_a_mild_sway_at_half_the_rate_is_no_bob(size, per_min, is_bob):
+    times_s = clock(30, 10)
+    lurch = 1.0 * (times_s == 15)  # As strong at every frequency.
+    sway = lurch + size * np.sin(2 * np.pi * (times_s - 15) / 6)
+    hover = SimpleNamespace(climb_m_s=lurch, sideways_m_s=np.array([sway, lurch]), imu_used=False)
+    assert keeps_time_with_a_bob(hover, per_min) == is_bob

@@ -11,7 +11,9 @@ from vitals_dsp.estimator.signals import line_power, taper
 _HARMONICS = np.array([[1], [2], [3]])  # A sideways bob lengthens the range twice in each cycle.
 _NEAR_BINS, _BESIDE_BINS = 1.6, (3.5, 10)
 _EDGES = np.array([-_BESIDE_BINS[1], -_BESIDE_BINS[0], -_NEAR_BINS, _NEAR_BINS, *_BESIDE_BINS])
-_PROMINENCE = (10.0, 25.0)  # In power, without and with an IMU to show the sideways part.
+# In power, by harmonic, without and with an IMU to show the sideways part. A half or a third of a
+# breath's rate lies near a hover's own peak, which must not pass for a line.
+_PROMINENCE = (np.array([[10.0], [25.0], [25.0]]), 25.0)
 _RULING_SHARE = 0.24  # A pure line has 0.27 of its power in each bin of its middle.
 _LEAST_HZ = 0.14  # Any hover's own spectrum peaks under this.
 
