@@ -2,7 +2,7 @@
 
     python tools/fit_ground.py
 
-It takes about 12 minutes of one core, and needs PyTorch. Refit the pulse after it.
+It takes about 11 minutes of one core, and needs PyTorch. Refit the pulse after it.
 """
 
 from __future__ import annotations

@@ -50,9 +50,8 @@ class RateBelief:
         log_odds = (np.maximum(heard, 0) @ summing[0] + summing[1])[:, 0].astype(float)
         top = float(log_odds.max())
         present = logistic(top + math.log(np.exp(log_odds - top).sum()))
-        if (
-            keeps_its_rate and self._shares is not None
-        ):  # One poor step must not undo many good ones.
+        # One poor step must not undo many good ones.
+        if keeps_its_rate and self._shares is not None:
             before = np.log(self._shares @ SPREADING + _JUMP_CHANCE)
             log_odds = _NEWS_WEIGHT * log_odds + _PAST_WEIGHT * before
         odds = np.exp(log_odds - log_odds.max())
