@@ -102,7 +102,8 @@ def fit_factors(
     if known and len(known.breath_power) == len(hz):
         sideways = (measured[:, SIDEWAYS] * known.pooling.sideways_gains).T
         measured[:, CURVATURE] = _curvature(sideways, count, range_m)
-        return _carried_on(known, rates, measured, count, range_m)
+        fit = replace(known, factors=known.pooling.factors(rates, measured).T)
+        return _recurved(fit, measured, count, range_m)
     shape = 1 + _SLOW_SPECKLE * np.minimum(1, (_SPECKLE_HZ / hz) ** 2)
     expected[:, CLIMB] = 1.0
     expected[:, SIDEWAYS] = 1 / _sideways_power(measured, trust, hz)[:, None]
@@ -134,17 +135,14 @@ def fit_factors(
         power = means[:, BREATH] ** 2 + covariance[:, BREATH, BREATH]
         power = running_mean(power, _LINE_BINS) + _TINY
     fit = Fit(amounts, np.where(bands.usable, noise, np.inf), means.T, power, pooling)
-    return _carried_on(fit, rates, measured, count, range_m) if known else fit
+    return _recurved(fit, measured, count, range_m) if known else fit
 
 
-def _carried_on(
-    fit: Fit, rates: NDArray[Any], measured: NDArray[Any], count: int, range_m: float
-) -> Fit:
-    """With this window's factors. The bands know the way sideways better than the IMU alone."""
-    pooling, means = fit.pooling, fit.pooling.factors(rates, measured)
-    change = _curvature(means[:, SIDEWAYS].T, count, range_m) - measured[:, CURVATURE]
-    means += pooling.covariance[:, :, CURVATURE] * (change * pooling.trust[:, CURVATURE])[:, None]
-    return replace(fit, factors=means.T)
+def _recurved(fit: Fit, measured: NDArray[Any], count: int, range_m: float) -> Fit:
+    """With the curvature of its own way sideways, which the bands know better than the IMU."""
+    change = _curvature(fit.factors[SIDEWAYS], count, range_m) - measured[:, CURVATURE]
+    change *= fit.pooling.trust[:, CURVATURE]
+    return replace(fit, factors=fit.factors + fit.pooling.covariance[:, :, CURVATURE].T * change)
 
 
 def _priors(offsets_m: NDArray[Any], range_m: float) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -15,11 +15,13 @@ from vitals_dsp._body.finder import BodyFinder
 from vitals_dsp._body.gates import FLANK_GATES, Gates, SlowBands
 from vitals_dsp._body.seen import (
     BODY_DEPTH_M,
+    GATED_SAMPLES,
     STRIDE,
     Bands,
     GateEchoes,
     Seen,
     at_breath_rate,
+    body_gates,
     velocity_m_s,
 )
 from vitals_dsp._body.wrapping import WrapWatch
@@ -32,7 +34,6 @@ from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
 
 _LEAST_SAMPLES = 4 * STRIDE
 _YOUNG_SAMPLES = round(12.0 * TRACE_RATE_HZ)
-_GATED_SAMPLES = round(5.2 * TRACE_RATE_HZ)  # Of every gate: what one step of the pulse reads.
 _CHOOSING_SECONDS = 3  # How often an old track chooses its gates anew.
 _LEAST_BAND_SNR = 2.0
 _SIDELOBE_SHARE = 3e-4  # Of the strongest band's power; a weaker one may hear only that.
@@ -44,7 +45,7 @@ _BODY_SHARE = 0.5  # Of the living echo's cross section. A raised knee has far l
 
 class FmcwGates:
     def __init__(
-        self, waveform: Waveform, settings: FmcwSettings, gated_samples: int = _GATED_SAMPLES
+        self, waveform: Waveform, settings: FmcwSettings, gated_samples: int = GATED_SAMPLES
     ) -> None:
         self._gated_samples = gated_samples
         self._finder = BodyFinder(waveform, settings)
@@ -121,7 +122,7 @@ class FmcwGates:
     ) -> None:
         """The chest's gate is the flank's steadiest: it hears the nearest glint almost alone."""
         moments = np.flatnonzero(valid if valid.any() else ~valid)[::2]
-        echoes = gates.echoes.values[:, : np.searchsorted(gates.offsets_m, BODY_DEPTH_M)]
+        echoes = gates.echoes.values[:, body_gates(gates.offsets_m)]
         flank = antennas_combined(echoes[:, :FLANK_GATES, moments].transpose(2, 0, 1))
         steadiest = int(np.argmin(amplitude_spread(flank, stride=2)))
         self._chest = self._trunk = _Pick.of(gates, steadiest, valid, turn)

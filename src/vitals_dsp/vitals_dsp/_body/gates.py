@@ -22,7 +22,7 @@ _FLANK_BINS = np.arange(-1.75, 0.3, 0.25)
 FLANK_GATES = len(_FLANK_BINS)
 _LEAST_BAND_M = 0.045
 _LEAST_BANDS = 6
-_KEPT_M = 0.85  # Farther ground is too faint, and too wide in Doppler, to help the pulse.
+_KEPT_M = 0.85  # Just beyond the last gate that `ground.py` reads.
 
 
 class Gates:

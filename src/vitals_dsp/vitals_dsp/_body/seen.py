@@ -14,6 +14,7 @@ from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
 
 WINDOW_S = 36
 WINDOW_SAMPLES = round(WINDOW_S * TRACE_RATE_HZ)
+GATED_SAMPLES = round(5.2 * TRACE_RATE_HZ)  # Of every gate: what one step of the pulse reads.
 BREATH_RATE_HZ = 10.0  # Of everything that serves the breath alone.
 STRIDE = round(TRACE_RATE_HZ / BREATH_RATE_HZ)
 _EVENLY = np.full(STRIDE, 1 / STRIDE, np.float32)
@@ -47,7 +48,7 @@ class GateEchoes:
 
     @property
     def body(self) -> slice:
-        return slice(0, int(np.searchsorted(self.offsets_m, BODY_DEPTH_M)))
+        return body_gates(self.offsets_m)
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,10 @@ class BodyMotion:
     other_m_s: Callable[[], NDArray[Any] | None]  # The most rhythmic motion at another range.
     nearer_still_body: bool = False
     signed: bool = True
+
+
+def body_gates(offsets_m: NDArray[Any]) -> slice:
+    return slice(0, int(np.searchsorted(offsets_m, BODY_DEPTH_M)))
 
 
 def at_breath_rate(signal: NDArray[Any]) -> NDArray[Any]:

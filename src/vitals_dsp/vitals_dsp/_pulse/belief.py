@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vitals_dsp._network import load_network
+from vitals_dsp._network import Layer, dense, load_network
 from vitals_dsp._pulse.rates import RATES_AN_OCTAVE, RATES_PER_MIN, SPREADING
 from vitals_dsp.estimator.signals import Array, logistic
 
@@ -45,9 +45,9 @@ class RateBelief:
         self._memory = twice + self._keeping * (SPREADING @ self._memory - twice)
         own = _rectified(np.hstack([news, self._memory]), weighing)
         told = np.vstack([_rectified(own, telling), 0 * telling[1]])
-        heard = np.hstack([own, told[_KIN_ROWS].reshape(_RATES, -1)]) @ hearing[0] + hearing[1]
-        heard += np.append(own.max(axis=0), own.mean(axis=0)) @ overall[0] + overall[1]
-        log_odds = (np.maximum(heard, 0) @ summing[0] + summing[1])[:, 0].astype(float)
+        heard = dense(np.hstack([own, told[_KIN_ROWS].reshape(_RATES, -1)]), hearing)
+        heard += dense(np.append(own.max(axis=0), own.mean(axis=0)), overall)
+        log_odds = dense(np.maximum(heard, 0), summing)[:, 0].astype(float)
         top = float(log_odds.max())
         present = logistic(top + math.log(np.exp(log_odds - top).sum()))
         # One poor step must not undo many good ones.
@@ -59,5 +59,5 @@ class RateBelief:
         return np.asarray(present * self._shares)
 
 
-def _rectified(values: Array, layer: tuple[Array, Array]) -> Array:
-    return np.asarray(np.maximum(values @ layer[0] + layer[1], 0))
+def _rectified(values: Array, layer: Layer) -> Array:
+    return np.asarray(np.maximum(dense(values, layer), 0))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from vitals_dsp._body.seen import GATED_SAMPLES
 from vitals_dsp._pulse.channels import Views, channels
 from vitals_dsp._pulse.evidence import KEPT, SIGNALS, Evidence, evidence, phasor, signals
 from vitals_dsp._pulse.faint import WAVE_SAMPLES, FaintBeat
@@ -15,7 +16,7 @@ FIRST = samples(3.0)  # Of a trace, before which there is nothing to weigh.
 STEP = samples(2.0)  # A mean over 15 s gains nothing from being taken more often.
 SPAN = samples(6.4)  # The most that a step reads.
 # What it reads of one view and of many, and the oldest part, which only leads up to the rest.
-_SPANS = ((SPAN, samples(2.2)), (samples(5.2), samples(1.4)))
+_SPANS = ((SPAN, samples(2.2)), (GATED_SAMPLES, samples(1.4)))
 _CLEAR, _FADED = 0.85, 0.2  # Sizes of the phasor.
 
 
