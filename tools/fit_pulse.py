@@ -3,8 +3,8 @@
     python tools/fit_pulse.py [finder] [belief] [gated-finder] [gated-belief] [--cache FOLDER]
 
 The first two read a single view, and the last two, which grow from them, read range gates. A belief
-is fitted on what its finder gives, so refit it after that. All take about three hours of one core,
-and 12 GB. They need PyTorch.
+is fitted on what its finder gives, so refit it after that. They take hours of one core, and
+12 GB, and need PyTorch.
 """
 
 from __future__ import annotations

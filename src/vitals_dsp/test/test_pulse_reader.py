@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from chest_signals import beats, breaths, clock, noise
 
-from vitals_core.readings import Status
+from vitals_core.readings import HeartbeatPresence, Status
 from vitals_dsp._pulse import PulseReader
+from vitals_dsp._pulse.confidence import Verdict
 from vitals_dsp.trace import ChestTrace, GateTraces
 
 TIMES_S = clock(30)
@@ -153,3 +154,22 @@ def test_between_its_steps_the_same_beats_grow_older():
     assert found[27].sign == found[26].sign != found[28].sign
     assert found[27].beat_times_s == pytest.approx(np.array(found[26].beat_times_s) - 1)
     assert found[27].trace.x[-1] == pytest.approx(-1)
+
+
+@pytest.mark.parametrize(("per_min", "is_present"), [(38, False), (70, True)])
+def test_in_a_hover_a_slow_rhythm_with_no_breath_beside_it_is_no_heartbeat(per_min, is_present):
+    rise_m = beats(TIMES_S, per_min) + noise(TIMES_S)
+    echoes = np.exp(-1j * WAVENUMBER * rise_m) * np.ones((1, 2, 1))
+    gates = GateTraces(echoes, np.array([-0.05, 0.0]), WAVENUMBER, 1e-5)
+    trace = ChestTrace(rise_m, VALID, residual_motion_m=0 * rise_m, gates=gates)
+    pulse = PulseReader().read(trace, math.nan, Status.PLATFORM_MOTION)
+    assert (pulse.presence == HeartbeatPresence.PRESENT) == is_present
+
+
+@pytest.mark.parametrize(
+    ("per_min", "present", "is_sure"), [(80, 0.98, False), (80, 0.999, True), (120, 0.98, True)]
+)
+def test_in_a_hover_more_is_asked_of_twice_a_breath_that_may_be_hidden(per_min, present, is_sure):
+    verdict = Verdict(per_min, 1.0, 2.5, 0.92, nearby=0.95, octave=0.0, present=present)
+    trace = ChestTrace(0 * TIMES_S, VALID, residual_motion_m=0 * TIMES_S)
+    assert PulseReader()._is_sure(verdict, trace, math.nan) == is_sure
