@@ -20,11 +20,12 @@ import torch
 import torch_fitting
 from pulse_fitting import belief, finder
 from pulse_fitting.echoes import Example, bench_example, example
-from simulated_scenes import FOUND_SEEDS, SCENES, all_lessons
+from simulated_scenes import FAINT_SEEDS, FOUND_SEEDS, SCENES, all_lessons
 from torch import Tensor
 
 from vitals_core.allocator import keep_freed_memory
 from vitals_dsp._body.seen import WINDOW_SAMPLES
+from vitals_dsp._network import load_network
 from vitals_dsp._pulse.belief import WEIGHTS as BELIEF_WEIGHTS
 from vitals_dsp._pulse.finder import WEIGHTS as FINDER_WEIGHTS
 from vitals_dsp._pulse.reader import LEAST_FRAME_RATE_HZ
@@ -32,6 +33,8 @@ from vitals_dsp._pulse.views import views_of
 from vitals_dsp.trace import TRACE_RATE_HZ
 
 STAGES = ("finder", "belief", "gated-finder", "gated-belief")
+_FINDERS_HOVERS = 4000  # The belief gets the rest, on which the finder is as unsure as in use.
+_LIFELIKE_SEEDS = range(50_000, 52_600)  # Their overtones often outweigh the beat, as in life.
 
 
 def simulated(cache: Path | None, gated: bool, seeds: range = range(SCENES)) -> Iterator[Example]:
@@ -74,16 +77,20 @@ def fit_gated_finder(cache: Path | None) -> None:
     small, model = finder.Finder(gated=False), finder.Finder(gated=True)
     torch_fitting.load(small.layers, FINDER_WEIGHTS[False])
     model.grow_from(small)
-    fresh = iter(drawn(range(200_000, 400_000), 18, True))  # So that none is learnt by heart.
-    varied = finder.Course(itertools.islice(fresh, 2000), most=2000)
-    courses = [(varied, 8), (finder.Course(simulated(cache, True)), 5)]
+    fresh = iter(drawn(range(200_000, 400_000), 19.2, True))  # So that none is learnt by heart.
+    varied = finder.Course(itertools.islice(fresh, 2000), most=3000)
+    any_scene = finder.Course(simulated(cache, True))
+    hovers = finder.Course(simulated(cache, True, FAINT_SEEDS[:_FINDERS_HOVERS]))
     rng = np.random.default_rng(0)
 
-    def misfits() -> Iterator[Tensor]:
-        varied.extend(itertools.islice(fresh, 2))
+    def misfits(courses: list[tuple[finder.Course, int]], renewed: int) -> Iterator[Tensor]:
+        varied.extend(itertools.islice(fresh, renewed))
         return finder.misfits(model, rng, courses)
 
-    torch_fitting.fit(model, misfits, 23_000, 1.8e-3, 0.02)
+    first, then = [(varied, 8), (any_scene, 5)], [(hovers, 5), (any_scene, 2), (varied, 3)]
+    torch_fitting.fit(model, lambda: misfits(first, 2), 23_000, 1.8e-3, 0.02)
+    model.add_clues()
+    torch_fitting.fit(model, lambda: misfits(then, 1), 21_000, 1.2e-3, 0.02)
     torch_fitting.save(model.layers, FINDER_WEIGHTS[True])
 
 
@@ -107,20 +114,27 @@ def fit_belief(cache: Path | None) -> None:
 
 
 def gated_courses(cache: Path | None) -> list[tuple[Iterable[Example], int]]:
-    """With the number of each in a batch. The finder has never seen the first."""
-    varied = drawn(range(20_000, 22_600), 50, True, 25)
+    """With the number of each in a batch. The finder has never seen the first two."""
+    varied = drawn(range(20_000, 22_200), 50, True, 12)
+    lifelike = (example(k, 36, True, "lifelike" if k % 4 else "lively") for k in _LIFELIKE_SEEDS)
+    on_a_stand = (example(seed, 36, True, "stand") for seed in range(60_000, 62_600))
     return [
-        (simulated(cache, True, FOUND_SEEDS), 7),
-        (simulated(cache, True), 3),
-        ((each for k, each in enumerate(varied) if is_taught(k, each)), 5),
-        ((example(seed, 40, True, "plain") for seed in range(40_000, 41_200)), 2),
+        (simulated(cache, True, FOUND_SEEDS), 4),
+        (simulated(cache, True, FAINT_SEEDS[_FINDERS_HOVERS:]), 5),
+        (simulated(cache, True, range(SCENES // 2)), 2),
+        ((each for k, each in enumerate(varied) if is_taught(k, each)), 4),
+        ((example(seed, 40, True, "plain") for seed in range(40_000, 41_200)), 3),
+        ((each for each in lifelike if each.beats_s is not None), 4),
+        ((each for each in on_a_stand if each.irregular), 3),
     ]
 
 
 def fit_gated_belief(courses: list[tuple[list[belief.Lesson], int]]) -> None:
-    model, rng = belief.Belief(features=courses[0][0][0][0].shape[-1]), np.random.default_rng(0)
+    features = len(load_network(BELIEF_WEIGHTS[False]).layers[0][0])
+    model, rng = belief.Belief(features), np.random.default_rng(0)
     torch_fitting.load(model.layers, BELIEF_WEIGHTS[False])
-    torch_fitting.fit(model, lambda: belief.misfits(model, rng, courses), 7000, 3e-3, 0.1)
+    model.widen_to(courses[0][0][0][0].shape[-1])
+    torch_fitting.fit(model, lambda: belief.misfits(model, rng, courses), 20_000, 3e-3, 0.1)
     torch_fitting.save(model.layers, BELIEF_WEIGHTS[True])
 
 

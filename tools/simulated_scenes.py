@@ -31,6 +31,8 @@ from vitals_sim._found.sampling import RandomScene
 SCENES = 5200
 LONG_SEEDS = range(SCENES, SCENES + 700)  # Long, poor CW recordings, which are cheap to make.
 FOUND_SEEDS = range(6000, 9200)  # More of the casualties that the aircraft is for.
+FAINT_SEEDS = range(10_000, 17_800)  # Hovers, for the pulse alone.
+_HIDDEN_BREATH_SEEDS = FAINT_SEEDS[-800:]
 FIRST_S = 9
 _SCENES_A_FILE = 20
 
@@ -61,9 +63,9 @@ def all_lessons(cache: Path | None, seeds: range = range(SCENES)) -> Iterator[Le
 def lessons_of(seed: int) -> Lessons:
     scene, batches, seconds = scene_of(seed)
     every_s = 3 if seconds < 100 else 6
-    windows, chest = [], None
-    for second, motion in cancelled(scene, batches, range(seconds, FIRST_S - 1, -every_s)):
-        if len(motion.valid) >= (FIRST_S - 1) * BREATH_RATE_HZ:
+    windows, chest, first_s = [], None, seconds if seed in FAINT_SEEDS else FIRST_S
+    for second, motion in cancelled(scene, batches, range(seconds, first_s - 1, -every_s)):
+        if seed not in FAINT_SEEDS and len(motion.valid) >= (FIRST_S - 1) * BREATH_RATE_HZ:
             windows.append(labelled(scene, motion))
         if second == seconds and len(motion.chest.valid) == WINDOW_SAMPLES:
             chest = motion.steadied()
@@ -75,6 +77,8 @@ def scene_of(seed: int, **given: Any) -> tuple[RandomScene, list[FrameBatch], in
     """With its frames, and its length in seconds."""
     rng = np.random.default_rng([seed, 7])
     given = _found_kind(rng) if seed in FOUND_SEEDS else given
+    given = _faint_kind(rng) if seed in FAINT_SEEDS else given
+    given = given | _hidden_breath(rng) if seed in _HIDDEN_BREATH_SEEDS else given
     overrides, seconds = _long_kind(rng) if seed in LONG_SEEDS else _kind(rng, given)
     scene = random_scene(seed, seconds, **overrides)
     batches = [item for item in scene.inputs if isinstance(item, FrameBatch)]
@@ -162,6 +166,29 @@ def _found_kind(rng: np.random.Generator) -> dict[str, Any]:
     if rng.random() < (0.4 if given["platform"] == "stand" else 0.1):
         given["rhythm"] = str(rng.choice(["fibrillation", "ectopic"], p=[0.65, 0.35]))
     return given
+
+
+def _faint_kind(rng: np.random.Generator) -> dict[str, Any]:
+    """In any pose, with cloth in the downwash, and often with no breath to point out the chest."""
+    given: dict[str, Any] = {"radar": "fmcw", "found.enabled": True, "antennas": 1}
+    given |= {"platform": "hover", "frame_rate_hz": 100.0, "imu": bool(rng.random() < 0.97)}
+    given |= {"gusty": False, "sway_m": rng.uniform(0.008, 0.03), "error": rng.uniform(0.5, 1.5)}
+    given |= {"casualty": "person", "toward": "any", "hold_s": 0.0, "fidget_every_s": 0.0}
+    given |= {"flutter_m": rng.uniform(0, 2.5e-3), "beat_height_m": rng.uniform(1.2e-4, 5e-4)}
+    breathes = rng.random() < 0.62
+    given["breathing"] = str(rng.choice(["steady", "uneven"], p=[0.6, 0.4]))
+    given["breaths_per_min"] = rng.uniform(6, 44) * breathes
+    given["beats_per_min"] = rng.uniform(32, 185) * (rng.random() < (0.95 if breathes else 0.8))
+    return given
+
+
+def _hidden_breath(rng: np.random.Generator) -> dict[str, Any]:
+    """So shallow or so far aside that it, or its overtone, may pass for a pulse."""
+    given: dict[str, Any] = {"breaths_per_min": rng.uniform(18, 55)}
+    given["beats_per_min"] = rng.uniform(45, 185) * (rng.random() < 0.85)
+    if rng.random() < 0.6:
+        return given | {"toward": "legs"}
+    return given | {"breath_depth_m": rng.uniform(3e-4, 1.5e-3)}
 
 
 def _long_kind(rng: np.random.Generator) -> tuple[dict[str, Any], int]:

@@ -31,6 +31,14 @@ class Belief(nn.Module):
         sizes += [(_WIDTH + len(KIN) * _TOLD, _WIDTH), (2 * _WIDTH, _WIDTH), (_WIDTH, 1)]
         self.layers = nn.ModuleList(nn.Linear(*size) for size in sizes)
 
+    @torch.no_grad()
+    def widen_to(self, features: int) -> None:
+        """The new features come last, and start out faint."""
+        old, new = self.layers[0], nn.Linear(features, _WIDTH)
+        new.weight *= 0.3
+        new.weight[:, : old.in_features], new.bias[:] = old.weight, old.bias
+        self.layers[0] = new
+
     def forward(self, values: Tensor, judged: Array) -> Tensor:
         """(step, example, rate, feature) to log chances of the rates and, last, of none."""
         reading, weighing, telling, hearing, overall, summing = self.layers

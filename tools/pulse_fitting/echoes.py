@@ -43,13 +43,13 @@ class Example:
 
 def example(seed: int, seconds: float, gated: bool, twist: str = "") -> Example:
     """The twist `upset` stops the heart or makes it jump; `lively` sways it with a slow breath;
-    and `plain` leaves one bright glint."""
+    `plain` leaves one bright glint; `lifelike` gives the beat any shape; `stand` ends the hover."""
     rng = np.random.default_rng([seed, gated])
     times_s = np.arange(round(seconds * TRACE_RATE_HZ)) / TRACE_RATE_HZ
     shares = [0.18, 0.63, 0.15, 0.04] if gated else [0.3, 0.06, 0.55, 0.09]
     kind = str(rng.choice(["plain", "clothed", "lifelike", "thing"], p=shares))
-    kind = {"lively": "lifelike", "plain": "plain"}.get(twist, kind)
-    flying = kind != "thing" and rng.random() < (0.66 if gated else 0.1)
+    kind = {"lively": "lifelike", "lifelike": "lifelike", "plain": "plain"}.get(twist, kind)
+    flying = kind != "thing" and rng.random() < (0.66 if gated else 0.1) and twist != "stand"
     carrier_hz = 61e9 if gated else rng.choice([2.4e9, 24e9, 61e9, 77e9], p=[0.04, 0.16, 0.6, 0.2])
     wavenumber = 4 * np.pi * carrier_hz / 3e8
     drift_m = _drift_m(rng, len(times_s)) if flying else np.zeros((2, len(times_s)))

@@ -10,15 +10,27 @@ import torch
 from torch import Tensor, nn
 from torch_fitting import convolved
 
+from pulse_fitting import tracker
 from pulse_fitting.echoes import Example
 from vitals_dsp._pulse.channels import CHANNELS, channels
-from vitals_dsp._pulse.finder import CONTEXT_REACHES, MARKS, REACHES, STRIDE, USUAL_PACE_HZ
+from vitals_dsp._pulse.finder import (
+    CONTEXT_LAYERS,
+    CONTEXT_REACHES,
+    MARKS,
+    REACHES,
+    SHARED_LAYERS,
+    STRIDE,
+    USUAL_PACE_HZ,
+)
+from vitals_dsp._pulse.tracker import CLUES
 from vitals_dsp.estimator.signals import Array
 from vitals_dsp.trace import TRACE_RATE_HZ
 
 _VIEW_WIDTH, _WAVE_WIDTH, _CONTEXT_WIDTH = 24, 16, 32
 _WIDTHS = (40, 56)  # For one view, and for range gates.
-_CROP, _BLOCK = 576, 48  # Samples.
+_MIXES, _DEEP_CLUES = 5, 7
+_DEPTH_CHANNEL = 14
+_CROP, _BLOCK = 720, 48  # Samples.
 _MOST_VIEWS = 6
 _OVERTONES = torch.tensor([1.0, 2.0, 3.0, 4.0])
 _OVERTONE_SHARES = torch.tensor([1.0, 1.0, 0.7, 0.4])  # A heart's wander smears the high ones.
@@ -49,18 +61,38 @@ class Finder(nn.Module):
             new.weight.view(len(new.bias), taps, -1)[:outputs, :, : known.shape[-1]] = known
         self.layers[-1].weight[:], self.layers[-1].bias[:] = 0, 0
 
-    def forward(self, values: Tensor) -> tuple[Tensor, Tensor]:
-        """(example, view, sample, channel) to the views' waves and their mix, and to the marks."""
-        first, second, third, waving, joining, *deep, last = self.layers[: 6 + len(REACHES)]
+    @torch.no_grad()
+    def add_clues(self) -> None:
+        """From the waves and marks that it has learnt, with each mix leaning to its own depth."""
+        waving, last = self.layers[3], self.layers[SHARED_LAYERS - 1]
+        mixing = nn.Linear(waving.in_features, 3 * _MIXES)
+        marking = nn.Linear(last.in_features, 2 * _DEEP_CLUES)
+        shaping = nn.Linear(_MIXES + _DEEP_CLUES, CLUES)
+        self.layers.extend([mixing, marking, shaping])
+        weights, biases = mixing.weight.view(3, _MIXES, -1), mixing.bias.view(3, _MIXES)
+        weights *= 0.3
+        weights[:2] += waving.weight[:, None]
+        biases[:2] = waving.bias[:, None]
+        weights[2, :, 0] += 1
+        weights[2, :, _DEPTH_CHANNEL - CHANNELS] = torch.linspace(-3, 3, _MIXES)
+        marking.weight *= 0.2
+        marking.weight.view(2, _DEEP_CLUES, -1)[:, :4] = last.weight.view(2, MARKS, -1)[:, :4]
+        marking.bias.view(2, _DEEP_CLUES)[:, :4] = last.bias.view(2, MARKS)[:, :4]
+        tracker.begin_shapes(shaping, _MIXES)
+
+    def forward(self, values: Tensor) -> tuple[Tensor, Tensor, Tensor | None]:
+        """(example, view, sample, channel) to the views' waves and their mix, marks and clues."""
+        first, second, third, waving, joining, *deep, last = self.layers[:SHARED_LAYERS]
         count, views, length, _ = values.shape
         paired = values.reshape(count * views, length // 2, -1)
         each = convolved(paired, first.weight, first.bias, 1).relu()
         each = convolved(each, second.weight, second.bias, 1)
-        if len(self.layers) > 6 + len(REACHES):
+        if len(self.layers) > SHARED_LAYERS:
             context = self._in_context(each.reshape(count, views, length // STRIDE, -1))
             each = each + context.reshape(each.shape)
         hidden = convolved(each.relu(), third.weight, third.bias, 2).relu()
-        wave, gate = waving(torch.cat([each, hidden, paired], dim=-1)).unbind(dim=-1)
+        heard = torch.cat([each, hidden, paired], dim=-1)
+        wave, gate = waving(heard).unbind(dim=-1)
         trust, each = each.reshape(count, views, length // 2, -1).split([1, _VIEW_WIDTH], dim=-1)
         trust = trust.softmax(dim=1)
         state = joining((trust * each).sum(dim=1).reshape(count, length // STRIDE, -1))
@@ -68,10 +100,19 @@ class Finder(nn.Module):
             state = state + convolved(state.relu(), layer.weight, layer.bias, reach)
         waves = (wave * (1 + gate.tanh())).reshape(count, views, -1)
         waves = torch.cat([waves, (waves * trust[..., 0]).sum(dim=1, keepdim=True)], dim=1)
-        return waves, last(state.relu()).reshape(count, -1, MARKS)
+        clues = None
+        if len(self.layers) > CONTEXT_LAYERS.stop:
+            clues = self._clues(heard.unflatten(0, (count, views)), state.relu())
+        return waves, last(state.relu()).reshape(count, -1, MARKS), clues
+
+    def _clues(self, heard: Tensor, state: Tensor) -> Tensor:
+        mixing, marking, shaping = self.layers[CONTEXT_LAYERS.stop :]
+        waves, gates, log_trust = mixing(heard).transpose(2, 3).contiguous().chunk(3, dim=2)
+        mixes = (waves * (1 + gates.tanh()) * log_trust.softmax(dim=1)).sum(dim=1).transpose(1, 2)
+        return shaping(torch.cat([mixes, marking(state).reshape(*mixes.shape[:2], -1)], dim=-1))
 
     def _in_context(self, each: Tensor) -> Tensor:
-        entering, near, sharing, far, leaving = self.layers[6 + len(REACHES) :]
+        entering, near, sharing, far, leaving = self.layers[CONTEXT_LAYERS]
         state = entering(torch.cat([each, each.relu()], dim=-1)).flatten(0, 1)
         state = state + convolved(state.relu(), near.weight, near.bias, CONTEXT_REACHES[0])
         state = state.unflatten(0, each.shape[:2])
@@ -118,7 +159,7 @@ def misfits(
     """Of the given number of examples from each course."""
     batches = [course.batch(rng, count) for course, count in courses]
     inputs, phases, irregular = (torch.cat(parts) for parts in zip(*batches, strict=True))
-    waves, marks = model(inputs)
+    waves, marks, clues = model(inputs)
     angles, beats = phases.nan_to_num()[..., None] * _OVERTONES, phases[:, 0].isfinite().float()
     wanted = torch.stack([angles.cos(), angles.sin()], dim=-1) * beats[:, None, None, None]
     uneven = nn.functional.softplus(marks[..., 4] * (1 - 2 * irregular[:, None])).mean(dim=1)
@@ -126,6 +167,8 @@ def misfits(
     yield 0.2 * _wave_misfit(waves[:, :-1], wanted.flatten(2)).mean()
     yield 0.1 * _wave_misfit(waves[:, -1:], wanted.flatten(2)).mean()
     yield 0.04 * (beats * _pace_misfit(USUAL_PACE_HZ + marks[..., 5], angles[..., 0])).mean()
+    if clues is not None:
+        yield 0.4 * tracker.misfit(clues, phases, irregular).mean()
 
 
 def _pace_misfit(pace_hz: Tensor, phases: Tensor) -> Tensor:

@@ -1,6 +1,7 @@
 """Single beats, uneven rhythms and range gates, read from a trace."""
 
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -8,7 +9,9 @@ from chest_signals import beats, breaths, clock, noise
 
 from vitals_core.readings import HeartbeatPresence, Status
 from vitals_dsp._pulse import PulseReader
+from vitals_dsp._pulse.belief import RateBelief
 from vitals_dsp._pulse.confidence import Verdict
+from vitals_dsp._pulse.rates import RATES_PER_MIN
 from vitals_dsp.trace import ChestTrace, GateTraces
 
 TIMES_S = clock(30)
@@ -173,3 +176,15 @@ def test_in_a_hover_more_is_asked_of_twice_a_breath_that_may_be_hidden(per_min, 
     verdict = Verdict(per_min, 1.0, 2.5, 0.92, nearby=0.95, octave=0.0, present=present)
     trace = ChestTrace(0 * TIMES_S, VALID, residual_motion_m=0 * TIMES_S)
     assert PulseReader()._is_sure(verdict, trace, math.nan) == is_sure
+
+
+@pytest.mark.parametrize(
+    ("in_flight", "half", "status"),
+    [(True, 0.15, Status.AMBIGUOUS), (True, 0.05, Status.OK), (False, 0.15, Status.OK)],
+)
+def test_in_a_hover_a_smaller_chance_of_its_half_withholds_a_rate(in_flight, half, status):
+    chances = np.zeros(len(RATES_PER_MIN))
+    chances[np.searchsorted(RATES_PER_MIN, [52, 104])] = half, 0.999 - half
+    hover = {"residual_motion_m": 0 * TIMES_S} if in_flight else {}
+    with mock.patch.object(RateBelief, "update", return_value=chances):
+        assert read(BREATH_M + beats(TIMES_S, 104), **hover).sign.status == status

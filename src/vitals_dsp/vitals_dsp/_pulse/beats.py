@@ -15,7 +15,8 @@ from vitals_dsp.trace import TRACE_RATE_HZ
 LEAST_BEATS = 4
 _PACED_S = 3.0  # Where the phasor fades, the pace of this long a stretch carries it on.
 _PACED_SHARE = 0.5
-_CLEAR, _CLOSE_PER_MIN = 0.8, 2.5  # The first is the size of the phasor.
+_CLEAR = (0.8, 0.7)  # The size of the phasor, from one view and from range gates.
+_CLOSE_PER_MIN = 2.5
 _SHAPE = np.arange(-7, 10)  # Samples round a beat.
 _SHIFTS = np.arange(-3, 4)
 _SHIFT_COST = 0.02 * _SHIFTS**2  # In correlation.
@@ -64,9 +65,9 @@ def time_beats(kept: Array, rate_per_min: float) -> Beats:
     return Beats(times_s[max(first, 0) :], likeness)
 
 
-def are_counted_at(kept: Array, rate_per_min: float) -> bool:
+def are_counted_at(kept: Array, rate_per_min: float, gated: bool) -> bool:
     """Whether the beats are clear, and their count bears this rate out closely."""
-    if np.abs(phasor(kept)[-samples(COUNTED_S / 2) :]).mean() < _CLEAR:
+    if np.abs(phasor(kept)[-samples(COUNTED_S / 2) :]).mean() < _CLEAR[gated]:
         return False
     return abs(time_beats(kept, rate_per_min).rate_per_min - rate_per_min) < _CLOSE_PER_MIN
 

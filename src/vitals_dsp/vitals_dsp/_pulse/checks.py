@@ -76,12 +76,13 @@ def is_too_smooth_alone(evidence: Evidence, rate_per_min: float) -> bool:
         return False
     power = line_power(evidence.pulse_m_s, taper(len(evidence.pulse_m_s)), _FINE)
     at = np.round(np.arange(1, 5) * rate_per_min / 60 / TRACE_RATE_HZ * _FINE).astype(int)
-    first, second, third, fourth = power[np.minimum(at, len(power) - 1)]
+    first, _, third, fourth = lines = power[np.minimum(at, len(power) - 1)]
     is_slow = rate_per_min <= _SHALLOW_BREATH_PER_MIN
     is_a_breath = is_slow and third / 9 + fourth / 16 < _SMOOTH_OVERTONES * first
-    around = np.median(power[max(at[0] - _AROUND, 0) : at[0] + _AROUND])
-    is_a_tone = second + third + fourth < _MACHINE_OVERTONES * first
-    return bool(is_a_breath or (is_a_tone and first > _MACHINE_CONTRAST * around))
+    tone, tone_at = lines.max(), at[lines.argmax()]  # It may be taken for any of the overtones.
+    around = np.median(power[max(tone_at - _AROUND, 0) : tone_at + _AROUND])
+    is_a_tone = lines.sum() - tone < _MACHINE_OVERTONES * tone
+    return bool(is_a_breath or (is_a_tone and tone > _MACHINE_CONTRAST * around))
 
 
 def is_beside_a_machine(evidence: Evidence) -> bool:

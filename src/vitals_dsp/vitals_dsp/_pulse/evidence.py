@@ -73,8 +73,9 @@ class Evidence:
     has_breath: bool  # Whether anything moves it by more than a beat can.
 
 
-def evidence(kept: Array, faint: Array, views: Views) -> Evidence:
-    """From (signal, `KEPT` samples), with zeros where nothing was seen, and (feature, rate)."""
+def evidence(kept: Array, faint: Array, tracked: Array | None, views: Views) -> Evidence:
+    """From (signal, `KEPT` samples), with zeros where nothing was seen. `faint` and `tracked`
+    are (feature, rate)."""
     velocity, seen = kept[[VELOCITY, SEEN], -_BREATHS:].astype(float)
     sizes_m = _sizes_m(velocity)
     # The largest slow line is the breath's, if there is one. Its overtones must not pass for beats.
@@ -98,6 +99,7 @@ def evidence(kept: Array, faint: Array, views: Views) -> Evidence:
         np.array(facts)[:, None] * np.ones(len(RATES_HZ)),
         _paced(kept),
     ]
+    rows += [] if tracked is None else [tracked]
     return Evidence(np.concatenate(rows, dtype=np.float32).T, velocity, pulse_m_s, has_breath)
 
 

@@ -9,6 +9,7 @@ from vitals_dsp._pulse.channels import Views, channels
 from vitals_dsp._pulse.evidence import KEPT, SIGNALS, Evidence, evidence, phasor, signals
 from vitals_dsp._pulse.faint import WAVE_SAMPLES, FaintBeat
 from vitals_dsp._pulse.finder import STRIDE, find
+from vitals_dsp._pulse.tracker import BeatTracker
 from vitals_dsp.estimator.signals import Array, block_means, samples
 from vitals_dsp.trace import TRACE_RATE_HZ
 
@@ -25,7 +26,7 @@ class PulseFollower:
         self.has_faded = False  # Beats were clear, and the newest seconds have none.
         self._kept = np.zeros((SIGNALS, KEPT), np.float32)
         self._waves = np.zeros((views + 1, WAVE_SAMPLES), np.float32)
-        self._faint = FaintBeat(views)
+        self._faint, self._tracker = FaintBeat(views), BeatTracker()
         self._filled = 0
 
     @property
@@ -56,8 +57,11 @@ class PulseFollower:
         clarity = block_means(np.abs(phasor(self._kept)), samples(0.5))
         self.has_faded = clarity[-4:].mean() < _FADED and np.sort(clarity)[-4:].mean() > _CLEAR
         if self.has_faded:
-            self._faint = FaintBeat(self.views)
-        return evidence(self._kept, self._faint.update(self._waves), views)
+            self._faint, self._tracker = FaintBeat(self.views), BeatTracker()
+        tracked = None
+        if found.clues is not None:
+            tracked = self._tracker.update(found.clues[old // 2 :], new_samples // 2)
+        return evidence(self._kept, self._faint.update(self._waves), tracked, views)
 
 
 def _append(kept: Array, fresh: Array, new_samples: int) -> None:

@@ -17,9 +17,14 @@ STEP_HZ = TRACE_RATE_HZ / SPECTRUM_SIZE
 BINS = SPECTRUM_SIZE // 4  # Up to 10 Hz. The last stands for every overtone beyond it.
 FLOOR_BINS = round(1.1 / STEP_HZ)  # A line is judged against the frequencies this near.
 
-_APART = np.abs(np.subtract.outer(*2 * [np.arange(len(RATES_HZ))]))
-# The share of what speaks for a rate that passes to each other one in a step, as a heart wanders.
-SPREADING = np.select([_APART == 0, _APART == 1, _APART == 2], [0.58, 0.19, 0.02]).astype("f4")
+
+def spreading(kept: float, to_next: float, to_next_but_one: float) -> Array:
+    """The share of what speaks for a rate that passes to each other one, as a heart wanders."""
+    apart = np.abs(np.subtract.outer(*2 * [np.arange(len(RATES_HZ))]))
+    return np.array([kept, to_next, to_next_but_one, 0], np.float32)[np.minimum(apart, 3)]
+
+
+SPREADING = spreading(0.58, 0.19, 0.02)  # In a step.
 
 
 def bins_of(multiples: tuple[float, ...]) -> Array:

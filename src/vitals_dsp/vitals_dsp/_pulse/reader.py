@@ -25,16 +25,18 @@ RANGE_PER_MIN = (28.0, 222.0)  # A margin round 30 to 210.
 FRAMES_A_BEAT = 4  # With fewer, its first overtone folds down.
 LEAST_FRAME_RATE_HZ = 8.0  # Below it, a pulse of 240 can fold down to any rate.
 # The confidence needed to give a rate, and to go on giving it.
-_SAY_RATE, _SAY_RATE_IN_FLIGHT = (0.85, 0.7), (0.7, 0.5)
+_SAY_RATE, _SAY_RATE_IN_FLIGHT = (0.85, 0.7), (0.75, 0.6)
 # Likewise the chance of any pulse at all. More is needed if a hover or an overtone of the breath
 # could mimic one, or no breath shows that someone is there; and most for the overtone of a breath
 # that is fast, or that a hover may hide.
 _SAY_PRESENT = ((0.92, 0.7), (0.97, 0.8), (0.996, 0.95))
-_HARD_UNEVENNESS = (-0.2, -0.5)  # Log odds, on a stand and in flight.
+# Log odds, on a stand and in flight: of one view, and of range gates, whose finder says less.
+_HARD_UNEVENNESS = ((-0.2, -0.5), (-0.7, -0.5))
 # Log odds. An uneven pulse's mean moves faster than the belief follows.
 _SAY_HARD_RATE = (2.2, 1.6)
 _PRESENT_CHANCE, _ABSENT_CHANCE = 0.995, 0.5
 _OCTAVE_CHANCE = 0.2  # With more at a rate's half or double, neither is given.
+_HALF_CHANCE_IN_FLIGHT = 0.1  # A hover hides a beat's lowest line first, so doubles are likelier.
 _ROUGH_CHANCE = 0.8  # Of a rate to within a tenth: enough for an alert.
 _CHAOTIC_LOG_ODDS = 0.5  # Of unevenness. The mean rate then shifts from step to step.
 _IRREGULAR_LOG_ODDS, _EVEN_LOG_ODDS = -0.5, -1.3  # Under the second, no early beat is looked for.
@@ -155,8 +157,9 @@ class PulseReader:
         doubts += is_sharp or _may_breathe(trace, rate / 2, breath_hz)
         # A hover spreads a fast breath's line as far as a slow pulse.
         hard = in_flight and rate < _NEAR_THE_BREATH * 60 * breath_hz
-        if self._unevenness > _HARD_UNEVENNESS[in_flight]:
-            hard |= not (held and are_counted_at(self._follower.recent, rate))
+        gated = trace.gates is not None
+        if self._unevenness > _HARD_UNEVENNESS[gated][in_flight]:
+            hard |= not (held and are_counted_at(self._follower.recent, rate, gated))
         return (
             verdict.confidence >= (_SAY_RATE_IN_FLIGHT if in_flight else _SAY_RATE)[held]
             and verdict.present >= _SAY_PRESENT[doubts][held]
@@ -185,6 +188,7 @@ class PulseReader:
         if is_even and checks.shows_its_half(evidence, rate, breath_hz):
             self._doubled_per_min, self._doubled_steps = rate, _HALF_REMEMBERED_STEPS
         doubled = self._doubled_steps > 0 and abs(rate / self._doubled_per_min - 1) < _SAME_RATE
+        doubled |= trace.residual_motion_m is not None and verdict.half > _HALF_CHANCE_IN_FLIGHT
         status = Status.OK
         if checks.is_twice_a_crawl(evidence, rate, breath_hz):
             status = Status.OUT_OF_RANGE
