@@ -125,6 +125,6 @@ def _features(before: Array, settled: _Track, newest: _Track) -> Array:
     rivals = [FIRST_CHANCES, FIRST_CHANCES, FIRST_CHANCES * of_none, 1.001 - now]
     rivals += [WANDERING @ before + 1e-5, WANDERING @ older + 1e-5]
     odds = np.log(np.array([older, now, now, now, older, now]) / rivals) / 2
-    facts = np.float32([settled.surprise / 4, newest.surprise / 4, math.log(of_none) / 3])
+    facts = np.array([settled.surprise / 4, newest.surprise / 4, math.log(of_none) / 3], "f4")
     logs = quick_arcsinh(np.vstack([odds, np.repeat(facts[:, None], _RATES, axis=1)]))
     return np.vstack([logs, 3 * np.sqrt([older, now]), 2 * newest.by_kind / now])
