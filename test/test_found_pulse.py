@@ -14,6 +14,7 @@ from vitals_dsp._body.steadied import Steadier
 from vitals_dsp.pipeline import Pipeline
 from vitals_dsp.settings import PipelineSettings
 from vitals_sim._found import random_scene
+from vitals_sim._found.physiology import FoundCasualty
 
 BEATING = USUAL | {
     "rhythm": "sinus", "beats_per_min": 96.0, "beats_change_per_min": 0.0, "beat_height_m": 3e-4,
@@ -86,3 +87,18 @@ def test_a_faint_fast_breath_in_a_hover_is_not_a_heartbeat_without_breath(seed):
 def test_the_overtone_of_a_breath_that_is_hardly_seen_is_not_a_pulse(seed):
     legs = {"toward": "legs", "aside_m": 0.7, "breaths_per_min": 40.0, "beats_per_min": 170.0}
     assert all(is_right(*each) for each in flown(seed, 36, **legs) if each[0].heart.reliable)
+
+
+@pytest.mark.parametrize(("seed", "per_min"), [(700_005, 95.0), (700_002, 80.0)])
+def test_in_a_hover_a_rate_does_not_long_outlast_the_heart(seed, per_min):
+    """Cloth is loud enough here to have hidden a fainter beat."""
+    beating = FoundCasualty.beat_waves_m
+
+    def stopping(casualty, times_s):
+        return beating(casualty, times_s) * np.clip((24 - times_s) / 0.3, 0, 1)[:, None]
+
+    found = {"beats_per_min": per_min, "frame_rate_hz": 100.0, "flutter_m": 1e-3}
+    with mock.patch.object(FoundCasualty, "beat_waves_m", stopping):
+        said = flown(seed - FIRST_SEED, 48, **found)
+    assert any(is_right(*each) for each in said[15:24])
+    assert not any(vitals.heart.reliable for vitals, _ in said[34:])

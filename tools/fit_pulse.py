@@ -2,9 +2,9 @@
 
     python tools/fit_pulse.py [finder] [belief] [gated-finder] [gated-belief] [--cache FOLDER]
 
-The first two read a single view, and the last two, which grow from them, read range gates. A belief
-is fitted on what its finder gives, so refit it after that. They take hours of one core, and
-12 GB, and need PyTorch.
+The first two read a single view, and the last two read range gates. A belief is fitted on what its
+finder gives, so refit it after that. All but the single view's belief go on from the weights that
+are there, unless `--afresh`. They take hours of one core, and 12 GB, and need PyTorch.
 """
 
 from __future__ import annotations
@@ -20,12 +20,13 @@ import torch
 import torch_fitting
 from pulse_fitting import belief, finder
 from pulse_fitting.echoes import Example, bench_example, example
+from pulse_fitting.redrawn import redrawn
 from simulated_scenes import FAINT_SEEDS, FOUND_SEEDS, SCENES, all_lessons
 from torch import Tensor
+from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 from vitals_core.allocator import keep_freed_memory
 from vitals_dsp._body.seen import WINDOW_SAMPLES
-from vitals_dsp._network import load_network
 from vitals_dsp._pulse.belief import WEIGHTS as BELIEF_WEIGHTS
 from vitals_dsp._pulse.finder import WEIGHTS as FINDER_WEIGHTS
 from vitals_dsp._pulse.reader import LEAST_FRAME_RATE_HZ
@@ -33,8 +34,10 @@ from vitals_dsp._pulse.views import views_of
 from vitals_dsp.trace import TRACE_RATE_HZ
 
 STAGES = ("finder", "belief", "gated-finder", "gated-belief")
-_FINDERS_HOVERS = 4000  # The belief gets the rest, on which the finder is as unsure as in use.
-_LIFELIKE_SEEDS = range(50_000, 52_600)  # Their overtones often outweigh the beat, as in life.
+# The belief gets the rest, on which the finder is as unsure as in use.
+_FINDERS_SCENES, _FINDERS_FOUND, _FINDERS_HOVERS = 800, 1200, 8000
+_CROPPED_S = 25.6
+_LIFELIKE_SEEDS = range(50_000, 51_400)  # Their overtones often outweigh the beat, as in life.
 
 
 def simulated(cache: Path | None, gated: bool, seeds: range = range(SCENES)) -> Iterator[Example]:
@@ -57,6 +60,12 @@ def drawn(
     )
 
 
+def copies(
+    seeds: Iterable[int], seconds: float, count: int, flying: bool = True
+) -> Iterator[Example]:
+    return (each for seed in seeds for each in redrawn(seed, seconds, count, flying))
+
+
 def fit_finder(cache: Path | None, afresh: bool) -> None:
     single = itertools.chain(drawn(range(16_000), 28, False), simulated(cache, False))
     gated = itertools.chain(drawn(range(5000), 28, True), simulated(cache, True))
@@ -73,24 +82,31 @@ def fit_finder(cache: Path | None, afresh: bool) -> None:
     torch_fitting.save(model.layers, FINDER_WEIGHTS[False])
 
 
-def fit_gated_finder(cache: Path | None) -> None:
-    small, model = finder.Finder(gated=False), finder.Finder(gated=True)
-    torch_fitting.load(small.layers, FINDER_WEIGHTS[False])
-    model.grow_from(small)
-    fresh = iter(drawn(range(200_000, 400_000), 19.2, True))  # So that none is learnt by heart.
-    varied = finder.Course(itertools.islice(fresh, 2000), most=3000)
-    any_scene = finder.Course(simulated(cache, True))
-    hovers = finder.Course(simulated(cache, True, FAINT_SEEDS[:_FINDERS_HOVERS]))
-    rng = np.random.default_rng(0)
+def fit_gated_finder(cache: Path | None, afresh: bool) -> None:
+    model, rng = finder.Finder(gated=True), np.random.default_rng(0)
+    if not afresh:
+        torch_fitting.load(model.layers, FINDER_WEIGHTS[True])
+    twists = itertools.cycle(("", "stand", "", "lifelike", "", "stand", "", "plain"))
+    endless = [  # So that none is learnt by heart; with the number in a batch, and of new ones.
+        (copies(itertools.count(1_000_000), _CROPPED_S, 10), 10, 4),
+        (copies(itertools.count(2_000_000), _CROPPED_S, 6, flying=False), 1, 1),
+        ((example(k, _CROPPED_S, True, twist) for k, twist in enumerate(twists, 200_000)), 3, 1),
+    ]
+    renewed = [finder.Course(itertools.islice(fresh, 200), most=2000) for fresh, _, _ in endless]
+    courses = [(course, count) for course, (_, count, _) in zip(renewed, endless, strict=True)]
+    any_scene = itertools.chain(
+        simulated(cache, True, range(_FINDERS_SCENES)),
+        simulated(cache, True, FOUND_SEEDS[:_FINDERS_FOUND]),
+    )
+    hovers = simulated(cache, True, FAINT_SEEDS[:_FINDERS_HOVERS])
+    courses += [(finder.Course(hovers), 3), (finder.Course(any_scene), 1)]
 
-    def misfits(courses: list[tuple[finder.Course, int]], renewed: int) -> Iterator[Tensor]:
-        varied.extend(itertools.islice(fresh, renewed))
+    def misfits() -> Iterator[Tensor]:
+        for course, (fresh, _, new) in zip(renewed, endless, strict=True):
+            course.extend(itertools.islice(fresh, new))
         return finder.misfits(model, rng, courses)
 
-    first, then = [(varied, 8), (any_scene, 5)], [(hovers, 5), (any_scene, 2), (varied, 3)]
-    torch_fitting.fit(model, lambda: misfits(first, 2), 23_000, 1.8e-3, 0.02)
-    model.add_clues()
-    torch_fitting.fit(model, lambda: misfits(then, 1), 21_000, 1.2e-3, 0.02)
+    torch_fitting.fit(model, misfits, 80_000 if afresh else 20_000, 1e-3, 0.02)
     torch_fitting.save(model.layers, FINDER_WEIGHTS[True])
 
 
@@ -113,28 +129,39 @@ def fit_belief(cache: Path | None) -> None:
     torch_fitting.save(model.layers, BELIEF_WEIGHTS[False])
 
 
-def gated_courses(cache: Path | None) -> list[tuple[Iterable[Example], int]]:
-    """With the number of each in a batch. The finder has never seen the first two."""
-    varied = drawn(range(20_000, 22_200), 50, True, 12)
+def gated_courses() -> list[tuple[Iterable[belief.Lesson | None], int]]:
+    """With the number of each in a batch. The finder has seen none of them."""
+    live = [
+        (FAINT_SEEDS[_FINDERS_HOVERS:], 8),
+        (FOUND_SEEDS[_FINDERS_FOUND:], 3),
+        (range(_FINDERS_SCENES, SCENES // 2), 2),
+    ]
+    varied = drawn(range(20_000, 21_200), 46, True, 5)
     lifelike = (example(k, 36, True, "lifelike" if k % 4 else "lively") for k in _LIFELIKE_SEEDS)
-    on_a_stand = (example(seed, 36, True, "stand") for seed in range(60_000, 62_600))
+    made: list[tuple[Iterable[Example], int]] = [
+        (copies(range(400_000, 400_900), 46, 2), 4),
+        (copies(range(410_000, 410_160), 90, 1), 1),
+        (copies(range(420_000, 420_600), 40, 2, flying=False), 3),
+        ((each for k, each in enumerate(varied) if is_taught(k, each)), 3),
+        ((example(seed, 36, True, "plain") for seed in range(40_000, 40_800)), 2),
+        ((each for k, each in enumerate(lifelike) if is_taught(k, each)), 3),
+    ]
     return [
-        (simulated(cache, True, FOUND_SEEDS), 4),
-        (simulated(cache, True, FAINT_SEEDS[_FINDERS_HOVERS:]), 5),
-        (simulated(cache, True, range(SCENES // 2)), 2),
-        ((each for k, each in enumerate(varied) if is_taught(k, each)), 4),
-        ((example(seed, 40, True, "plain") for seed in range(40_000, 41_200)), 3),
-        ((each for each in lifelike if each.beats_s is not None), 4),
-        ((each for each in on_a_stand if each.irregular), 3),
+        *((map(belief.live_lesson, seeds), count) for seeds, count in live),
+        *((map(belief.lesson, examples), count) for examples, count in made),
     ]
 
 
-def fit_gated_belief(courses: list[tuple[list[belief.Lesson], int]]) -> None:
-    features = len(load_network(BELIEF_WEIGHTS[False]).layers[0][0])
-    model, rng = belief.Belief(features), np.random.default_rng(0)
-    torch_fitting.load(model.layers, BELIEF_WEIGHTS[False])
-    model.widen_to(courses[0][0][0][0].shape[-1])
-    torch_fitting.fit(model, lambda: belief.misfits(model, rng, courses), 20_000, 3e-3, 0.1)
+def fit_gated_belief(afresh: bool) -> None:
+    courses = [([*filter(None, lessons)], count) for lessons, count in gated_courses()]
+    model, rng = belief.Belief(features=courses[0][0][0][0].shape[-1]), np.random.default_rng(0)
+    if not afresh:
+        torch_fitting.load(model.layers, BELIEF_WEIGHTS[True])
+    before, updates = parameters_to_vector(model.parameters()), 15_000 if afresh else 4500
+    torch_fitting.fit(model, lambda: belief.misfits(model, rng, courses), updates, 1.5e-3, 0.08)
+    if not afresh:  # Each fit learns its own scenes by heart, and their mean does so less.
+        mean = (before + parameters_to_vector(model.parameters())) / 2
+        vector_to_parameters(mean, model.parameters())
     torch_fitting.save(model.layers, BELIEF_WEIGHTS[True])
 
 
@@ -149,7 +176,7 @@ def main() -> None:
     )
     parser.add_argument("stages", nargs="*", metavar="STAGE", help="all, if none is named")
     parser.add_argument("--cache", type=Path, help="keep the simulator's scenes in this folder")
-    parser.add_argument("--afresh", action="store_true", help="do not start from the old finder")
+    parser.add_argument("--afresh", action="store_true", help="do not start from the old weights")
     options = parser.parse_args()
     stages = options.stages or STAGES
     if unknown := set(stages) - set(STAGES):
@@ -161,10 +188,9 @@ def main() -> None:
     if "belief" in stages:
         fit_belief(options.cache)
     if "gated-finder" in stages:
-        fit_gated_finder(options.cache)
+        fit_gated_finder(options.cache, options.afresh)
     if "gated-belief" in stages:
-        courses = gated_courses(options.cache)
-        fit_gated_belief([([*map(belief.lesson, part)], count) for part, count in courses])
+        fit_gated_belief(options.afresh)
 
 
 if __name__ == "__main__":

@@ -31,8 +31,8 @@ from vitals_sim._found.sampling import RandomScene
 SCENES = 5200
 LONG_SEEDS = range(SCENES, SCENES + 700)  # Long, poor CW recordings, which are cheap to make.
 FOUND_SEEDS = range(6000, 9200)  # More of the casualties that the aircraft is for.
-FAINT_SEEDS = range(10_000, 17_800)  # Hovers, for the pulse alone.
-_HIDDEN_BREATH_SEEDS = FAINT_SEEDS[-800:]
+FAINT_SEEDS = range(10_000, 21_500)  # Hovers, for the pulse alone.
+_HIDDEN_BREATH_SEEDS = FAINT_SEEDS[::10]
 FIRST_S = 9
 _SCENES_A_FILE = 20
 
@@ -63,9 +63,10 @@ def all_lessons(cache: Path | None, seeds: range = range(SCENES)) -> Iterator[Le
 def lessons_of(seed: int) -> Lessons:
     scene, batches, seconds = scene_of(seed)
     every_s = 3 if seconds < 100 else 6
-    windows, chest, first_s = [], None, seconds if seed in FAINT_SEEDS else FIRST_S
-    for second, motion in cancelled(scene, batches, range(seconds, first_s - 1, -every_s)):
-        if seed not in FAINT_SEEDS and len(motion.valid) >= (FIRST_S - 1) * BREATH_RATE_HZ:
+    for_breath = range(0) if seed in FAINT_SEEDS else range(seconds, FIRST_S - 1, -every_s)
+    windows, chest = [], None
+    for second, motion in cancelled(scene, batches, {seconds, *for_breath}):
+        if second in for_breath and len(motion.valid) >= (FIRST_S - 1) * BREATH_RATE_HZ:
             windows.append(labelled(scene, motion))
         if second == seconds and len(motion.chest.valid) == WINDOW_SAMPLES:
             chest = motion.steadied()
@@ -77,7 +78,7 @@ def scene_of(seed: int, **given: Any) -> tuple[RandomScene, list[FrameBatch], in
     """With its frames, and its length in seconds."""
     rng = np.random.default_rng([seed, 7])
     given = _found_kind(rng) if seed in FOUND_SEEDS else given
-    given = _faint_kind(rng) if seed in FAINT_SEEDS else given
+    given = faint_kind(rng) if seed in FAINT_SEEDS else given
     given = given | _hidden_breath(rng) if seed in _HIDDEN_BREATH_SEEDS else given
     overrides, seconds = _long_kind(rng) if seed in LONG_SEEDS else _kind(rng, given)
     scene = random_scene(seed, seconds, **overrides)
@@ -120,7 +121,7 @@ def _kind(rng: np.random.Generator, given: dict[str, Any]) -> tuple[dict[str, An
     overrides["antennas"] = 3 if radar == "fmcw" and rng.random() < 0.03 else 1
     overrides["clutter"] = "machine" if rng.random() < 0.03 else "none"
     overrides["found.enabled"] = bool(rng.random() < (0.5 if radar == "cw" else 0.92))
-    overrides["beat_shape"] = "swell" if rng.random() < 0.4 else "any"
+    overrides["beat_shape"] = beat_shape(rng)
     seconds, draw = int(rng.integers(42, 48)), rng.random()
     if draw < 0.08:
         overrides |= {"casualty": "person", "breaths_per_min": 0.0}
@@ -147,6 +148,10 @@ def _kind(rng: np.random.Generator, given: dict[str, Any]) -> tuple[dict[str, An
     return overrides | given, 66 if given.get("breathing") == "gasping" else seconds
 
 
+def beat_shape(rng: np.random.Generator) -> str:
+    return "swell" if rng.random() < 0.4 else "any"
+
+
 def _found_kind(rng: np.random.Generator) -> dict[str, Any]:
     """Under an FMCW radar that works, with the breaths and rhythms that are hardest to count."""
     given: dict[str, Any] = {"radar": "fmcw", "found.enabled": True, "antennas": 1}
@@ -168,7 +173,7 @@ def _found_kind(rng: np.random.Generator) -> dict[str, Any]:
     return given
 
 
-def _faint_kind(rng: np.random.Generator) -> dict[str, Any]:
+def faint_kind(rng: np.random.Generator) -> dict[str, Any]:
     """In any pose, with cloth in the downwash, and often with no breath to point out the chest."""
     given: dict[str, Any] = {"radar": "fmcw", "found.enabled": True, "antennas": 1}
     given |= {"platform": "hover", "frame_rate_hz": 100.0, "imu": bool(rng.random() < 0.97)}

@@ -8,12 +8,16 @@ from typing import Any
 
 import numpy as np
 import torch
+from simulated_scenes import cancelled, scene_of
 from torch import Tensor, nn
 
 from pulse_fitting.echoes import Example
+from vitals_dsp._body.seen import WINDOW_SAMPLES
 from vitals_dsp._pulse.belief import KEEPING, KIN
 from vitals_dsp._pulse.follower import FIRST, SPAN, STEP, PulseFollower
 from vitals_dsp._pulse.rates import RATES_AN_OCTAVE, RATES_PER_MIN, SPREADING
+from vitals_dsp._pulse.reader import LEAST_FRAME_RATE_HZ
+from vitals_dsp._pulse.views import views_of
 from vitals_dsp.estimator.signals import Array
 from vitals_dsp.trace import TRACE_RATE_HZ
 
@@ -21,6 +25,7 @@ Lesson = tuple[Array, Array]  # (step, rate, feature), and (step,) true rates; 0
 
 FIRST_JUDGED = 3  # Of the steps.
 _WIDTH, _TOLD = 40, 10
+_LIVE_SECONDS = range(4, 43, 2)
 _JUDGED_SHARE = 0.5  # Neighbouring steps teach much the same.
 
 
@@ -30,14 +35,6 @@ class Belief(nn.Module):
         sizes = [(features, _WIDTH), ((1 + len(KEEPING)) * _WIDTH, _WIDTH), (_WIDTH, _TOLD)]
         sizes += [(_WIDTH + len(KIN) * _TOLD, _WIDTH), (2 * _WIDTH, _WIDTH), (_WIDTH, 1)]
         self.layers = nn.ModuleList(nn.Linear(*size) for size in sizes)
-
-    @torch.no_grad()
-    def widen_to(self, features: int) -> None:
-        """The new features come last, and start out faint."""
-        old, new = self.layers[0], nn.Linear(features, _WIDTH)
-        new.weight *= 0.3
-        new.weight[:, : old.in_features], new.bias[:] = old.weight, old.bias
-        self.layers[0] = new
 
     def forward(self, values: Tensor, judged: Array) -> Tensor:
         """(step, example, rate, feature) to log chances of the rates and, last, of none."""
@@ -92,6 +89,24 @@ def lesson(example: Example) -> Lesson:
         for end, new in zip(ends, np.diff(ends, prepend=0), strict=True)
     ]
     return np.array(features, np.float16), example.rates_per_min(ends / TRACE_RATE_HZ)
+
+
+def live_lesson(seed: int) -> Lesson | None:
+    """With a hover cancelled step by step, as in use. None unless range gates hold one target."""
+    scene, batches, _ = scene_of(seed)
+    follower, features, ends_s = None, [], []
+    for _, motion in cancelled(scene, batches, _LIVE_SECONDS):
+        chest = motion.steadied()
+        if chest.gates is None or chest.frame_rate_hz < LEAST_FRAME_RATE_HZ:
+            return None
+        views = views_of(chest, SPAN)
+        follower = follower or PulseFollower(len(views.echo))
+        features.append(follower.advance(views, STEP if ends_s else len(views.valid)).features)
+        ends_s.append(chest.end_stamp_s)
+    if len(ends_s) < len(_LIVE_SECONDS) or len(chest.valid) < WINDOW_SAMPLES:
+        return None
+    truth = Example(views, scene.beat_times_s if len(scene.beat_times_s) else None)
+    return np.array(features, np.float16), truth.rates_per_min(np.array(ends_s))
 
 
 def misfits(

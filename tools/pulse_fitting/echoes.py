@@ -58,10 +58,8 @@ def example(seed: int, seconds: float, gated: bool, twist: str = "") -> Example:
     else:
         echo, beating = _body(rng, times_s, wavenumber, kind, gated, drift_m, twist)
     views = _received(rng, echo, wavenumber, kind, gated)
-    if gated and flying:
-        known_m_s = np.gradient(drift_m, axis=1) * TRACE_RATE_HZ * rng.lognormal(0, 0.2)
-        known_m_s += spread(rng, 0.002, 0.012) * noise(rng, 2, len(times_s), 0.08, 2)
-        views = replace(views, drift_m_s=np.hypot(*known_m_s))
+    if gated:
+        views = replace(views, drift_m_s=_known_drift_m_s(rng, drift_m))
     if beating is None:
         return Example(views, None, False, flying, kind)
     return Example(views, beating.beats_s, beating.irregular, flying, kind)
@@ -86,6 +84,34 @@ def bench_example(seed: int, seconds: float) -> Example:
     trace = ChestTrace(np.unwrap(np.angle(echo)) / wavenumber, times_s >= 0, echo=echo)
     views = views_of(trace, len(times_s))
     return Example(views, beating and beating.beats_s, bool(beating and beating.irregular))
+
+
+def gate_depths_m(bin_m: float) -> Array:
+    return np.asarray(_GATE_BINS * np.where(_GATE_BINS < 0, bin_m, _BIN_M))
+
+
+def gated_views(
+    rng: Generator, echo: Array, wavenumber: float, depths_m: Array, drift_m: Array
+) -> Views:
+    echo = _with_own_view(echo).astype(np.complex64)
+    steps_m = np.angle(echo[:, 1:] * echo[:, :-1].conj()) / wavenumber
+    velocity_m_s = np.concatenate([steps_m[:, :1], steps_m], axis=1) * TRACE_RATE_HZ
+    valid = np.ones(echo.shape[1], bool)
+    return Views(velocity_m_s, echo, valid, np.append(0, depths_m), _known_drift_m_s(rng, drift_m))
+
+
+def _with_own_view(echo: Array) -> Array:
+    """The first view is the front end's own choice: the steadiest gate on the flank."""
+    sizes = np.abs(echo[:4])
+    return np.vstack([echo[np.argmin(sizes.std(axis=1) / sizes.mean(axis=1))], echo])
+
+
+def _known_drift_m_s(rng: Generator, drift_m: Array) -> Array:
+    known_m_s = np.gradient(drift_m, axis=1) * TRACE_RATE_HZ * rng.lognormal(0, 0.2)
+    known_m_s += (
+        drift_m.any() * spread(rng, 0.002, 0.012) * noise(rng, 2, drift_m.shape[1], 0.08, 2)
+    )
+    return np.asarray(np.hypot(*known_m_s))
 
 
 def _drift_m(rng: Generator, count: int) -> Array:
@@ -180,7 +206,7 @@ def _body(
     if flying:
         seen = gains**2 @ bearings / (gains**2).sum(axis=1, keepdims=True)
         seen += rng.normal(0, spread(rng, 0.005, 0.05), seen.shape)
-        echo *= np.exp(1j * wavenumber * (_left_of_hover(rng, times_s) - seen @ drift_m))
+        echo *= np.exp(1j * wavenumber * (left_of_hover(rng, times_s) - seen @ drift_m))
     return echo, beating
 
 
@@ -188,7 +214,10 @@ def _gate_gains(rng: Generator, depths_m: Array, sizes: Array) -> Array:
     """(gate, glint), from the leading flank of the echo inward, through a Hann window."""
     surface_m = depths_m[sizes > 0.4 * sizes.max()].min() + rng.normal(0, 0.012)
     bin_m = _BIN_M * (1 if rng.random() < 0.8 else spread(rng, 0.5, 3))
-    bins = _GATE_BINS[:, None] + (surface_m - depths_m) / bin_m
+    return hann_gains(_GATE_BINS[:, None] + (surface_m - depths_m) / bin_m)
+
+
+def hann_gains(bins: Array) -> Array:
     return np.asarray(np.sinc(bins) + (np.sinc(bins - 1) + np.sinc(bins + 1)) / 2)
 
 
@@ -205,7 +234,7 @@ def _restlessness(rng: Generator, times_s: Array, glints: int) -> Array:
     return np.asarray(rng.normal([1, 0, 0], spread(rng, 0.1, 0.6), (glints, 3)) @ moved_m)
 
 
-def _left_of_hover(rng: Generator, times_s: Array) -> Array:
+def left_of_hover(rng: Generator, times_s: Array) -> Array:
     """An accelerometer's noise, integrated twice, down to where the ground takes over."""
     count, crossing_hz = len(times_s), spread(rng, 0.15, 1.2)
     density_m_s2 = spread(rng, 0.002, 0.012) * (spread(rng, 1, 8) if rng.random() < 0.15 else 1)
@@ -260,9 +289,8 @@ def _received(rng: Generator, echo: Array, wavenumber: float, kind: str, gated: 
     if not gated and kind == "thing" and rng.random() < 0.5:
         echo = echo - echo.mean()
     echo = echo.conj() if rng.random() < (0.12 if gated else 0.5) else echo
-    if gated:  # The first view is the front end's own choice: the steadiest gate on the flank.
-        sizes = np.abs(echo[:4])
-        echo = np.vstack([echo[np.argmin(sizes.std(axis=1) / sizes.mean(axis=1))], echo])
+    if gated:
+        echo = _with_own_view(echo)
     pairs = echo[:, 1:] * echo[:, :-1].conj()
     steps_m = np.angle(pairs) / wavenumber
     if not gated:

@@ -12,7 +12,7 @@ from torch_fitting import convolved
 
 from pulse_fitting import tracker
 from pulse_fitting.echoes import Example
-from vitals_dsp._pulse.channels import CHANNELS, channels
+from vitals_dsp._pulse.channels import CHANNELS, GATED_CHANNELS, channels
 from vitals_dsp._pulse.finder import (
     CONTEXT_LAYERS,
     CONTEXT_REACHES,
@@ -26,83 +26,56 @@ from vitals_dsp._pulse.tracker import CLUES
 from vitals_dsp.estimator.signals import Array
 from vitals_dsp.trace import TRACE_RATE_HZ
 
-_VIEW_WIDTH, _WAVE_WIDTH, _CONTEXT_WIDTH = 24, 16, 32
-_WIDTHS = (40, 56)  # For one view, and for range gates.
-_MIXES, _DEEP_CLUES = 5, 7
-_DEPTH_CHANNEL = 14
-_CROP, _BLOCK = 720, 48  # Samples.
+# For one view, and for range gates: of the first, second and third layers, and of the deep ones.
+_WIDTHS = ((24, 25, 16, 40), (32, 32, 32, 56))
+_CONTEXT_WIDTH, _MIXES, _DEEP_CLUES = 32, 8, 7
+_CROP, _BLOCK = 960, 48  # Samples.
 _MOST_VIEWS = 6
 _OVERTONES = torch.tensor([1.0, 2.0, 3.0, 4.0])
 _OVERTONE_SHARES = torch.tensor([1.0, 1.0, 0.7, 0.4])  # A heart's wander smears the high ones.
 _CHANCE_CONTRAST = 8.0
+# Of the phase, unevenness, waves, their mix and pace; for range gates, also of the tracker, whose
+# slope is mostly noise, and drowns the rest if it counts for more.
+_SHARES = ((1.0, 0.1, 0.2, 0.1, 0.04), (0.45, 0.08, 0.6, 0.2, 0.03, 0.11))
 _COUNTED, _CLOSE_HZ = 48, 0.03  # The half samples that a pace is judged over, and a small miss.
 
 
 class Finder(nn.Module):
     def __init__(self, gated: bool) -> None:
         super().__init__()
-        marked, width, own = _VIEW_WIDTH + 1, _WIDTHS[gated], _CONTEXT_WIDTH
-        sizes = [(6 * CHANNELS, _VIEW_WIDTH), (3 * _VIEW_WIDTH, marked)]
-        sizes += [(3 * marked, _WAVE_WIDTH), (marked + _WAVE_WIDTH + 2 * CHANNELS, 2)]
-        sizes += [(2 * _VIEW_WIDTH, width), *[(3 * width, width)] * len(REACHES)]
+        (first, marked, hidden, width), own = _WIDTHS[gated], _CONTEXT_WIDTH
+        self._channels = GATED_CHANNELS if gated else CHANNELS
+        heard = marked + hidden + 2 * self._channels
+        sizes = [(6 * self._channels, first), (3 * first, marked), (3 * marked, hidden), (heard, 2)]
+        sizes += [(2 * (marked - 1), width), *[(3 * width, width)] * len(REACHES)]
         sizes += [(width, 2 * MARKS)]
         if gated:
             sizes += [(4 * marked, own), (3 * own, own), (own, own), (3 * own, own)]
-            sizes += [(own, 2 * marked)]
+            sizes += [(own, 2 * marked), (heard, 3 * _MIXES), (width, 2 * _DEEP_CLUES)]
+            sizes += [(_MIXES + _DEEP_CLUES, CLUES)]
         self.layers = nn.ModuleList(nn.Linear(*size) for size in sizes)
-
-    @torch.no_grad()
-    def grow_from(self, small: Finder) -> None:
-        """Begin by doing just what `small` does: all that is new starts out unheard."""
-        for number, (new, old) in enumerate(zip(self.layers, small.layers, strict=False)):
-            taps, outputs = 3 if 5 <= number < 5 + len(REACHES) else 1, len(old.bias)
-            known = old.weight.view(outputs, taps, -1)
-            new.weight[:outputs], new.bias[:outputs] = 0, old.bias
-            new.weight.view(len(new.bias), taps, -1)[:outputs, :, : known.shape[-1]] = known
-        self.layers[-1].weight[:], self.layers[-1].bias[:] = 0, 0
-
-    @torch.no_grad()
-    def add_clues(self) -> None:
-        """From the waves and marks that it has learnt, with each mix leaning to its own depth."""
-        waving, last = self.layers[3], self.layers[SHARED_LAYERS - 1]
-        mixing = nn.Linear(waving.in_features, 3 * _MIXES)
-        marking = nn.Linear(last.in_features, 2 * _DEEP_CLUES)
-        shaping = nn.Linear(_MIXES + _DEEP_CLUES, CLUES)
-        self.layers.extend([mixing, marking, shaping])
-        weights, biases = mixing.weight.view(3, _MIXES, -1), mixing.bias.view(3, _MIXES)
-        weights *= 0.3
-        weights[:2] += waving.weight[:, None]
-        biases[:2] = waving.bias[:, None]
-        weights[2, :, 0] += 1
-        weights[2, :, _DEPTH_CHANNEL - CHANNELS] = torch.linspace(-3, 3, _MIXES)
-        marking.weight *= 0.2
-        marking.weight.view(2, _DEEP_CLUES, -1)[:, :4] = last.weight.view(2, MARKS, -1)[:, :4]
-        marking.bias.view(2, _DEEP_CLUES)[:, :4] = last.bias.view(2, MARKS)[:, :4]
-        tracker.begin_shapes(shaping, _MIXES)
 
     def forward(self, values: Tensor) -> tuple[Tensor, Tensor, Tensor | None]:
         """(example, view, sample, channel) to the views' waves and their mix, marks and clues."""
         first, second, third, waving, joining, *deep, last = self.layers[:SHARED_LAYERS]
         count, views, length, _ = values.shape
-        paired = values.reshape(count * views, length // 2, -1)
+        paired = values[..., : self._channels].reshape(count * views, length // 2, -1)
         each = convolved(paired, first.weight, first.bias, 1).relu()
         each = convolved(each, second.weight, second.bias, 1)
-        if len(self.layers) > SHARED_LAYERS:
+        if gated := len(self.layers) > SHARED_LAYERS:
             context = self._in_context(each.reshape(count, views, length // STRIDE, -1))
             each = each + context.reshape(each.shape)
         hidden = convolved(each.relu(), third.weight, third.bias, 2).relu()
         heard = torch.cat([each, hidden, paired], dim=-1)
         wave, gate = waving(heard).unbind(dim=-1)
-        trust, each = each.reshape(count, views, length // 2, -1).split([1, _VIEW_WIDTH], dim=-1)
+        trust, each = each.reshape(count, views, length // 2, -1).tensor_split([1], dim=-1)
         trust = trust.softmax(dim=1)
         state = joining((trust * each).sum(dim=1).reshape(count, length // STRIDE, -1))
         for reach, layer in zip(REACHES, deep, strict=True):
             state = state + convolved(state.relu(), layer.weight, layer.bias, reach)
         waves = (wave * (1 + gate.tanh())).reshape(count, views, -1)
         waves = torch.cat([waves, (waves * trust[..., 0]).sum(dim=1, keepdim=True)], dim=1)
-        clues = None
-        if len(self.layers) > CONTEXT_LAYERS.stop:
-            clues = self._clues(heard.unflatten(0, (count, views)), state.relu())
+        clues = self._clues(heard.unflatten(0, (count, views)), state.relu()) if gated else None
         return waves, last(state.relu()).reshape(count, -1, MARKS), clues
 
     def _clues(self, heard: Tensor, state: Tensor) -> Tensor:
@@ -163,12 +136,17 @@ def misfits(
     angles, beats = phases.nan_to_num()[..., None] * _OVERTONES, phases[:, 0].isfinite().float()
     wanted = torch.stack([angles.cos(), angles.sin()], dim=-1) * beats[:, None, None, None]
     uneven = nn.functional.softplus(marks[..., 4] * (1 - 2 * irregular[:, None])).mean(dim=1)
-    yield (_phase_misfit(marks[..., :4], wanted[:, :, :2]) + 0.1 * beats * uneven).mean()
-    yield 0.2 * _wave_misfit(waves[:, :-1], wanted.flatten(2)).mean()
-    yield 0.1 * _wave_misfit(waves[:, -1:], wanted.flatten(2)).mean()
-    yield 0.04 * (beats * _pace_misfit(USUAL_PACE_HZ + marks[..., 5], angles[..., 0])).mean()
+    parts = [
+        _phase_misfit(marks[..., :4], wanted[:, :, :2]),
+        beats * uneven,
+        _wave_misfit(waves[:, :-1], wanted.flatten(2)),
+        _wave_misfit(waves[:, -1:], wanted.flatten(2)),
+        beats * _pace_misfit(USUAL_PACE_HZ + marks[..., 5], angles[..., 0]),
+    ]
     if clues is not None:
-        yield 0.4 * tracker.misfit(clues, phases, irregular).mean()
+        parts.append(tracker.misfit(clues, phases, irregular))
+    for share, part in zip(_SHARES[clues is not None], parts, strict=True):
+        yield share * part.mean()
 
 
 def _pace_misfit(pace_hz: Tensor, phases: Tensor) -> Tensor:

@@ -10,23 +10,10 @@ from vitals_dsp._pulse import tracker
 from vitals_dsp._pulse.rates import RATES_HZ
 from vitals_dsp._pulse.tracker import KINDS, KNOTS, OVERTONES, PHASES, RESTART_CHANCE, SECOND
 
-_FIRST_JUDGED_S, _MEAN_S = 7, 4
-_SPREADS = (0.04, 0.09)  # Of a rate about that mean, if the rhythm is even and if it is not.
+_FIRST_JUDGED_S, _MEAN_S = 9, 10
+_SPREADS = (0.035, 0.07)  # Of a rate about that mean, if the rhythm is even and if it is not.
+_ABSENT_WEIGHT = 2.0  # Examples with no heartbeat are rarer than the tracker expects.
 _LOG_HZ = torch.from_numpy(np.log(RATES_HZ)).float()
-
-
-@torch.no_grad()
-def begin_shapes(shaping: nn.Linear, mixes: int) -> None:
-    """Each kind starts from the finder's two phasors, which follow the mixes, at its own angle."""
-    weights = shaping.weight.view(1 + 2 * OVERTONES, KINDS, KNOTS, -1)
-    weights[:] = 0.012 * torch.randn(len(weights), KINDS, 1, weights.shape[-1])
-    angles = 2 * np.pi / KINDS * torch.arange(KINDS)[:, None]
-    for k, turn in enumerate([torch.tensor(0.45 + 0j), 0.2 * torch.exp(1j * angles)]):
-        for part, each in ((1 + k, turn), (1 + OVERTONES + k, -1j * turn)):
-            weights[part, ..., mixes + 2 * k] += each.real
-            weights[part, ..., mixes + 2 * k + 1] -= each.imag
-    shaping.bias[:] = 0
-    shaping.bias[: KINDS * KNOTS] = -0.3
 
 
 def chances(clues: Tensor) -> tuple[Tensor, Tensor]:
@@ -36,9 +23,10 @@ def chances(clues: Tensor) -> tuple[Tensor, Tensor]:
     odds = (log_odds - tops[:, None, None]).clamp(min=tracker.LEAST_LOG_ODDS).exp()
     first = torch.from_numpy(tracker.FIRST_CHANCES)[:, None, None, None] / (KINDS * PHASES)
     wandering, turning = torch.from_numpy(tracker.WANDERING), torch.from_numpy(tracker.TURNING)
+    drifts = torch.from_numpy(tracker.DRIFTS)
     states, of_none, found = first.expand(odds.shape[1:]), torch.tensor(0.5), []
     for second, top in zip(odds, tops, strict=True):
-        states = (wandering @ states.flatten(1)).view(second.shape) @ turning
+        states = (states + drifts * (wandering @ states.flatten(1)).view(second.shape)) @ turning
         states = (states + RESTART_CHANCE * first) * second
         of_none = (of_none + RESTART_CHANCE / 2) * (-top).exp()
         by_rate = states.sum(dim=1) @ torch.ones(PHASES)
@@ -65,9 +53,12 @@ def _log_odds(clues: Tensor) -> Tensor:
 def misfit(clues: Tensor, phases: Tensor, irregular: Tensor) -> Tensor:
     """(example,); the surprise at the true rate, or at there being none, where `phases` is NaN."""
     by_rate, of_none = (part[_FIRST_JUDGED_S:] for part in chances(clues))
-    steps = phases.nan_to_num().diff() % (2 * np.pi) * SECOND / (2 * np.pi)
-    true_hz = nn.functional.avg_pool1d(steps, _MEAN_S * SECOND - 1, SECOND)[:, -len(by_rate) :]
+    turns = nn.functional.pad((phases.nan_to_num().diff() % (2 * np.pi)).cumsum(dim=1), (1, 0))
+    ends = torch.arange(SECOND - 1, phases.shape[1], SECOND)[_FIRST_JUDGED_S:]
+    marks = _MEAN_S * SECOND - 1
+    true_hz = (turns[:, ends] - turns[:, ends - marks]) * SECOND / (2 * np.pi * marks)
     misses = _LOG_HZ - true_hz.T[..., None].clamp(*RATES_HZ[[0, -1]]).log()
     spreads = torch.tensor(_SPREADS)[irregular.long(), None]
     of_truth = (by_rate * (-0.5 * (misses / spreads) ** 2).exp()).sum(dim=-1)
-    return -(torch.where(phases[:, 0].isnan(), of_none, of_truth) + 1e-5).log().mean(dim=0)
+    of_truth, of_none = (-(part + 1e-4).log().mean(dim=0) for part in (of_truth, of_none))
+    return torch.where(phases[:, 0].isnan(), _ABSENT_WEIGHT * of_none, of_truth)

@@ -63,3 +63,20 @@ def test_the_length_of_a_step_changes_nothing(step):
 def test_clues_of_any_size_leave_chances():
     chances = followed(1e4 * clues_of(np.full(10 * SECOND, 95.0), 0))
     assert (chances >= 0).all() and chances.sum() <= 1.001
+
+
+@pytest.mark.parametrize("stops", [True, False])
+def test_a_plain_beat_is_known_to_be_lost_within_seconds(stops):
+    heard = np.arange(28 * SECOND) < (20 if stops else 28) * SECOND
+    clues, tracker, lost = (
+        clues_of(np.full(len(heard), 80.0), 0, 2 * SIZE * heard),
+        BeatTracker(),
+        [],
+    )
+    for end in range(2 * SECOND, len(clues) + 1, 2 * SECOND):
+        tracker.update(clues[max(end - 2 * SECOND - 36, 0) : end], 2 * SECOND)
+        lost.append(tracker.has_lost_the_beat)
+    assert not any(lost[:10]) and any(lost) == stops
+    tracker.doubt()
+    assert not tracker.has_lost_the_beat
+    assert tracker.chances[np.abs(RATES_PER_MIN - 80) < 5].sum() < 0.25

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from vitals_dsp._network import quick_arcsinh
+from vitals_dsp._pulse.focus import focus
 from vitals_dsp.averaging import same_type_mean
 from vitals_dsp.estimator.signals import TINY, Array, samples
 
-CHANNELS = 17
+CHANNELS, GATED_CHANNELS = 17, 19
 ACCELERATION, BEND, SHAKE, JOLT = 2, slice(4, 6), slice(6, 8), 9  # Their places.
 _TREND = samples(0.5)
 _LEVEL = samples(1.5)
@@ -62,7 +63,8 @@ def channels(views: Views) -> Array:
     bend *= heading * (1 / (usual_bend + least))
     shake *= heading * (1 / usual_jolt)
 
-    found = np.empty((CHANNELS, *velocity.shape), np.float32)
+    gated = len(velocity) > 1
+    found = np.empty((GATED_CHANNELS if gated else CHANNELS, *velocity.shape), np.float32)
     found[0], found[1] = (velocity - trend) / _BEAT_M_S, trend / _BREATH_M_S
     found[2] = acceleration / usual_acceleration
     found[3] = 3 * (size / usual_size - 1)
@@ -78,6 +80,8 @@ def channels(views: Views) -> Array:
     found[14] = 8 * views.depths_m[:, None]
     found[15] = np.log1p(views.drift_m_s / _SLOW_DRIFT_M_S)
     found[16] = _weighed_velocity(velocity, size)
+    if gated:
+        found[CHANNELS:] = focus(steady)
     found[..., ~views.valid] = 0
     return found.transpose(1, 2, 0)
 

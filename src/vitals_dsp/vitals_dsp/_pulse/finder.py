@@ -66,8 +66,10 @@ def find(channels: Array) -> Found:
 
 def _clues(heard: Array, state: Array, layers: tuple[Layer, ...]) -> Array:
     mixing, marking, shaping = layers
-    waves, gates, log_trust = np.split(dense(heard, mixing), 3, axis=-1)
-    mixes = (waves * (1 + np.tanh(gates)) * _shares(log_trust)).sum(axis=0)
+    # With the samples last, each part lies together in memory.
+    parts = mixing[0].T @ heard.transpose(0, 2, 1) + mixing[1][:, None]
+    waves, gates, log_trust = np.split(parts, 3, axis=1)
+    mixes = (waves * (1 + np.tanh(gates)) * _shares(log_trust)).sum(axis=0).T
     return dense(np.hstack([mixes, dense(state, marking).reshape(len(mixes), -1)]), shaping)
 
 

@@ -25,18 +25,18 @@ RANGE_PER_MIN = (28.0, 222.0)  # A margin round 30 to 210.
 FRAMES_A_BEAT = 4  # With fewer, its first overtone folds down.
 LEAST_FRAME_RATE_HZ = 8.0  # Below it, a pulse of 240 can fold down to any rate.
 # The confidence needed to give a rate, and to go on giving it.
-_SAY_RATE, _SAY_RATE_IN_FLIGHT = (0.85, 0.7), (0.75, 0.6)
+_SAY_RATE, _SAY_RATE_IN_FLIGHT = (0.85, 0.7), (0.7, 0.6)
 # Likewise the chance of any pulse at all. More is needed if a hover or an overtone of the breath
 # could mimic one, or no breath shows that someone is there; and most for the overtone of a breath
 # that is fast, or that a hover may hide.
-_SAY_PRESENT = ((0.92, 0.7), (0.97, 0.8), (0.996, 0.95))
+_SAY_PRESENT = ((0.92, 0.7), (0.97, 0.8), (0.99, 0.9))
 # Log odds, on a stand and in flight: of one view, and of range gates, whose finder says less.
 _HARD_UNEVENNESS = ((-0.2, -0.5), (-0.7, -0.5))
 # Log odds. An uneven pulse's mean moves faster than the belief follows.
 _SAY_HARD_RATE = (2.2, 1.6)
 _PRESENT_CHANCE, _ABSENT_CHANCE = 0.995, 0.5
 _OCTAVE_CHANCE = 0.2  # With more at a rate's half or double, neither is given.
-_HALF_CHANCE_IN_FLIGHT = 0.1  # A hover hides a beat's lowest line first, so doubles are likelier.
+_HALF_CHANCE_IN_FLIGHT = 0.14  # A hover hides a beat's lowest line first, so doubles are likelier.
 _ROUGH_CHANCE = 0.8  # Of a rate to within a tenth: enough for an alert.
 _CHAOTIC_LOG_ODDS = 0.5  # Of unevenness. The mean rate then shifts from step to step.
 _IRREGULAR_LOG_ODDS, _EVEN_LOG_ODDS = -0.5, -1.3  # Under the second, no early beat is looked for.
@@ -142,10 +142,10 @@ class PulseReader:
             self._belief = RateBelief(gated=len(views.echo) > 1)
         for before in range(max(0, new - least) // STEP * STEP, -1, -STEP):
             evidence = self._follower.advance(views.last(SPAN, before), new - before)
-            if self._follower.has_faded:
-                self._belief.forget()
             self._unevenness, new = unevenness(self._follower.recent), before
             chances = self._belief.update(evidence.features, self._unevenness < _CHAOTIC_LOG_ODDS)
+            if self._follower.has_stopped:
+                self._belief.forget()
         return evidence, chances
 
     def _is_sure(self, verdict: Verdict, trace: ChestTrace, breath_hz: float) -> bool:

@@ -7,17 +7,22 @@ neither. Several kinds of beat are tried at once, since only time tells which ga
 from __future__ import annotations
 
 import math
+from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from vitals_dsp._network import quick_arcsinh
-from vitals_dsp._pulse.rates import RATES_HZ, spreading
+from vitals_dsp._pulse.rates import RATES_HZ, SPREADING, spreading
 from vitals_dsp.estimator.signals import Array, samples
 
 SECOND = samples(1.0) // 2  # The finder's marks come at half of the trace's rate.
-_JITTERS = np.array([0.01, 0.01, 0.02, 0.02, 0.05, 0.18])  # Of each kind's beats, in cycles.
+# Of each kind: its beats' jitter in cycles, and its chance of taking the next rate in a second.
+# Most hearts keep returning to one rate, so their wander counts as jitter, and old beats still add.
+_JITTERS, _DRIFTS = np.array(
+    [*[(0.037, 0.02)] * 6, *[(0.02, 0.14)] * 2, (0.07, 0.04), (0.18, 0.04)]
+).T
 _KNOTS_HZ = np.array([0.55, 0.9, 1.4, 2.1, 3.2])  # A beat's shape is learnt at these rates.
 KINDS, KNOTS, OVERTONES, PHASES = len(_JITTERS), len(_KNOTS_HZ), 3, 12
 CLUES = KNOTS * KINDS * (1 + 2 * OVERTONES)  # A level, and each overtone's two parts.
@@ -27,6 +32,9 @@ _REVISED = 36  # The newest marks, which the finder will look at again.
 _LEAST_BLUR = 0.036  # Cycles; what the grid of phases can hold.
 LINE_GAIN = 8.0  # Keeps the clues of about unit size.
 _RATES = len(RATES_HZ)
+_LATELY_STEPS, _REMEMBERED_STEPS = 2, 9
+_HEARD_LOG_ODDS, _LOST_SHARE = 7.0, 0.02  # Of the earlier steps, and what the latest add to them.
+_DOUBTED_SHARE = 0.15
 
 
 def _filters() -> tuple[Array, Array]:
@@ -48,15 +56,18 @@ def _turning() -> Array:
 
 
 LEVEL_FILTERS, OVERTONE_FILTERS = _filters()
-TURNING, WANDERING = _turning(), spreading(0.70, 0.14, 0.01)
+TURNING = _turning()
+# What each kind's drift multiplies, to move its chances among the rates.
+WANDERING, DRIFTS = spreading(-2.14, 1, 0.07), _DRIFTS.astype(np.float32)[:, None, None]
 _ANGLES = 2 * np.pi / PHASES * np.outer(np.arange(1, OVERTONES + 1), np.arange(PHASES))
 AT_PHASES = np.vstack([np.ones(PHASES), np.cos(_ANGLES), np.sin(_ANGLES)]).astype(np.float32)
 _USUAL = np.exp(-0.5 * (np.log(RATES_HZ / 1.5) / 0.7) ** 2)
 # Of each rate, before anything is heard. The other half is the chance of no heartbeat.
 FIRST_CHANCES = (0.5 * _USUAL / _USUAL.sum()).astype(np.float32)
 _FIRST = np.tile(FIRST_CHANCES[:, None] / (KINDS * PHASES), (KINDS, 1, PHASES))
+_RESTART = RESTART_CHANCE * _FIRST
 # Turning is a circular convolution, and so a product of these transforms.
-_TURNS = np.fft.rfft(TURNING[:, :, 0].swapaxes(0, 1)).astype(np.complex64, order="C")
+_TURNS = np.fft.rfft(TURNING[:, :, 0].swapaxes(0, 1).reshape(-1, PHASES)).astype(np.complex64)
 _FORTH = np.fft.rfft(np.eye(PHASES)).view(float).astype(np.float32)
 _BACK = np.fft.irfft(np.eye(_FORTH.shape[1]).view(complex)).astype(np.float32)
 
@@ -71,8 +82,9 @@ class _Track:
         """From (second, kind, rate, phase), which it overwrites."""
         chances, of_none, surprise = self.chances, self.of_none, 0.0
         for odds in log_odds:
-            turned = (WANDERING @ chances @ _FORTH).view(np.complex64) * _TURNS
-            chances = np.abs(turned.view(np.float32) @ _BACK) + RESTART_CHANCE * _FIRST
+            chances = (chances + DRIFTS * (WANDERING @ chances)).reshape(-1, PHASES)
+            turned = (chances @ _FORTH).view(np.complex64) * _TURNS
+            chances = np.abs(turned.view(np.float32) @ _BACK).reshape(odds.shape) + _RESTART
             odds -= (top := max(float(odds.max()), 0.0))
             chances *= np.exp(np.maximum(odds, LEAST_LOG_ODDS, out=odds), out=odds)
             of_none = (of_none + RESTART_CHANCE / 2) * math.exp(-top)
@@ -86,16 +98,35 @@ class _Track:
         """(kind, rate)"""
         return np.asarray(self.chances @ AT_PHASES[0] + 1e-9)
 
+    @cached_property
+    def by_rate(self) -> Array:
+        return np.asarray(self.by_kind.sum(axis=0))
+
 
 class BeatTracker:
     def __init__(self) -> None:
         self._settled = self._newest = _Track(_FIRST, 0.5)
         self._waiting = np.zeros((0, CLUES), np.float32)
+        self._surprises: deque[float] = deque(maxlen=_REMEMBERED_STEPS)
+
+    @property
+    def has_lost_the_beat(self) -> bool:
+        """It was plain, and the last seconds have none. Noise alone would take long to undo it."""
+        surprises = [*self._surprises]
+        earlier, lately = sum(surprises[:-_LATELY_STEPS]), sum(surprises[-_LATELY_STEPS:])
+        return earlier > _HEARD_LOG_ODDS and lately + self._newest.surprise < _LOST_SHARE * earlier
 
     @property
     def chances(self) -> Array:
         """Of each rate, now. The rest is that of no heartbeat."""
-        return np.asarray(self._newest.by_kind.sum(axis=0))
+        return self._newest.by_rate
+
+    def doubt(self) -> None:
+        """Begin again, but for a small chance that the same beat comes back."""
+        old, fresh = self._settled, 1 - _DOUBTED_SHARE
+        chances = _DOUBTED_SHARE * old.chances + fresh * _FIRST
+        self._settled = self._newest = _Track(chances, _DOUBTED_SHARE * old.of_none + fresh / 2)
+        self._surprises.clear()
 
     def update(self, clues: Array, new_marks: int) -> Array:
         """(feature, rate), from (mark, clue), which ends with the new marks and revises others."""
@@ -103,9 +134,10 @@ class BeatTracker:
         clues = np.vstack([self._waiting[: max(wanted - len(clues), 0)], clues[-wanted:]])
         log_odds = _log_odds(clues[: len(clues) // SECOND * SECOND])
         ripe = max(len(clues) - _REVISED, 0) // SECOND
-        before = self._settled.by_kind.sum(axis=0)
+        before = self._settled
         self._settled, self._waiting = self._settled.after(log_odds[:ripe]), clues[ripe * SECOND :]
         self._newest = self._settled.after(log_odds[ripe:])
+        self._surprises.append(self._settled.surprise)
         return _features(before, self._settled, self._newest)
 
 
@@ -119,11 +151,11 @@ def _log_odds(clues: Array) -> Array:
     return np.asarray((terms.T @ AT_PHASES).reshape(-1, KINDS, _RATES, PHASES))
 
 
-def _features(before: Array, settled: _Track, newest: _Track) -> Array:
-    older, now = settled.by_kind.sum(axis=0), newest.by_kind.sum(axis=0)
+def _features(before: _Track, settled: _Track, newest: _Track) -> Array:
+    older, now = settled.by_rate, newest.by_rate
     of_none = newest.of_none + 1e-6
     rivals = [FIRST_CHANCES, FIRST_CHANCES, FIRST_CHANCES * of_none, 1.001 - now]
-    rivals += [WANDERING @ before + 1e-5, WANDERING @ older + 1e-5]
+    rivals += [SPREADING @ before.by_rate + 1e-5, SPREADING @ older + 1e-5]
     odds = np.log(np.array([older, now, now, now, older, now]) / rivals) / 2
     facts = np.array([settled.surprise / 4, newest.surprise / 4, math.log(of_none) / 3], "f4")
     logs = quick_arcsinh(np.vstack([odds, np.repeat(facts[:, None], _RATES, axis=1)]))
