@@ -13,7 +13,7 @@ from scipy import fft
 
 from pulse_fitting.bodies import Heart, bench_heart, breathing, heart, noise, spread, upset_heart
 from vitals_dsp._pulse.channels import Views
-from vitals_dsp._pulse.views import views_of
+from vitals_dsp._pulse.views import velocity_of, views_of
 from vitals_dsp.estimator.signals import Array
 from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
 
@@ -94,8 +94,7 @@ def gated_views(
     rng: Generator, echo: Array, wavenumber: float, depths_m: Array, drift_m: Array
 ) -> Views:
     echo = _with_own_view(echo).astype(np.complex64)
-    steps_m = np.angle(echo[:, 1:] * echo[:, :-1].conj()) / wavenumber
-    velocity_m_s = np.concatenate([steps_m[:, :1], steps_m], axis=1) * TRACE_RATE_HZ
+    velocity_m_s = velocity_of(np.angle(echo[:, 1:] * echo[:, :-1].conj()) / wavenumber)
     valid = np.ones(echo.shape[1], bool)
     return Views(velocity_m_s, echo, valid, np.append(0, depths_m), _known_drift_m_s(rng, drift_m))
 
@@ -301,10 +300,9 @@ def _received(rng: Generator, echo: Array, wavenumber: float, kind: str, gated: 
             along = echo.real * 1.5e-3 / echo.real.std()
             steps_m, to_scale = np.diff(along), False
             echo = np.exp(1j * along / 1.5e-3) if rng.random() < 0.5 else echo - echo.mean()
-    velocity_m_s = np.concatenate([steps_m[:, :1], steps_m], axis=1) * TRACE_RATE_HZ
     valid = np.ones(count, bool)
     if rng.random() < 0.05:
         for start in rng.integers(count, size=rng.integers(1, 6)):
             valid[start : start + rng.integers(2, 40)] = False
     depths_m = np.append(0, _GATE_BINS * _BIN_M)[: len(echo)]
-    return Views(velocity_m_s, echo, valid, depths_m, np.zeros(count), to_scale)
+    return Views(velocity_of(steps_m), echo, valid, depths_m, np.zeros(count), to_scale)

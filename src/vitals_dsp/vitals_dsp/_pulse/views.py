@@ -26,7 +26,7 @@ def views_of(trace: ChestTrace, count: int) -> Views:
     steps_m = np.angle(echoes[:, 1:] * echoes[:, :-1].conj()) / trace.gates.wavenumber
     platform_m_s = trace.gates.platform_m_s
     return Views(
-        np.vstack([own.velocity_m_s, _velocity_m_s(steps_m)]),
+        np.vstack([own.velocity_m_s, velocity_of(steps_m)]),
         np.vstack([own.echo, echoes]),
         own.valid,
         np.append(own.depths_m, depths_m),
@@ -60,8 +60,8 @@ def _own_view(trace: ChestTrace, count: int) -> Views:
         if np.sum((echo[:, 1:] * echo[:, :-1].conj()).imag * steps_m) < 0:
             echo = echo.conj()
     valid, still = trace.valid[-count:], np.zeros(echo.shape[1])
-    return Views(_velocity_m_s(steps_m), echo, valid, np.zeros(1), still, trace.to_scale)
+    return Views(velocity_of(steps_m), echo, valid, np.zeros(1), still, trace.to_scale)
 
 
-def _velocity_m_s(steps_m: Array) -> Array:
+def velocity_of(steps_m: Array) -> Array:
     return np.asarray(np.concatenate([steps_m[:, :1], steps_m], axis=1) * TRACE_RATE_HZ)
