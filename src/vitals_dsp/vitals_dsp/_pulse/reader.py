@@ -24,7 +24,7 @@ WARM_UP_S = 9.0
 RANGE_PER_MIN = (28.0, 222.0)  # A margin round 30 to 210.
 FRAMES_A_BEAT = 4  # With fewer, its first overtone folds down.
 LEAST_FRAME_RATE_HZ = 8.0  # Below it, a pulse of 240 can fold down to any rate.
-# The confidence needed to give a rate, and to go on giving it; in flight, with a breath and without.
+# The confidence needed to give a rate, and to go on giving it; in flight, with a breath or none.
 _SAY_RATE, _SAY_RATE_IN_FLIGHT = (0.85, 0.7), ((0.7, 0.6), (0.75, 0.6))
 # Likewise the chance of any pulse at all. More is needed if a hover or an overtone of the breath
 # could mimic one, or no breath shows that someone is there; and most for the overtone of a breath
@@ -40,6 +40,7 @@ _HALF_CHANCE_IN_FLIGHT = 0.14  # A hover hides a beat's lowest line first, so do
 _ROUGH_CHANCE = 0.8  # Of a rate to within a tenth: enough for an alert.
 _CHAOTIC_LOG_ODDS = 0.5  # Of unevenness. The mean rate then shifts from step to step.
 _IRREGULAR_LOG_ODDS, _EVEN_LOG_ODDS = -0.5, -1.3  # Under the second, no early beat is looked for.
+_IRREGULAR_ON_A_STAND = 0.1  # For range gates, whose finder met mostly uneven hearts there.
 # From these, a sure rate and an unsure one get a second opinion.
 _FAST_BREATH_HZ = (45 / 60, 25 / 60)
 _SHARP_BREATH_HZ = 32 / 60  # The overtones of a faster breath can outweigh a beat.
@@ -110,7 +111,7 @@ class PulseReader:
         if status == Status.OUT_OF_RANGE:
             raised = (alerts.HEART_SLOW if rate < RANGE_PER_MIN[1] else alerts.HEART_FAST,)
         elif presence == HeartbeatPresence.PRESENT and (sure or verdict.nearby > _ROUGH_CHANCE):
-            times_s, irregular = self._beats(rate)
+            times_s, irregular = self._beats(rate, trace)
             beat_times_s = times_s if status == Status.OK else ()
             raised = (alerts.IRREGULAR_PULSE,) * irregular
         wave, spectrum = pulse_plots(evidence.pulse_m_s[-self._length :])
@@ -201,11 +202,12 @@ class PulseReader:
             self._doubled_per_min, self._doubled_steps = 2 * rate, _RATE_REMEMBERED_STEPS
         return status, HeartbeatPresence.PRESENT
 
-    def _beats(self, rate_per_min: float) -> tuple[tuple[float, ...], bool]:
+    def _beats(self, rate_per_min: float, trace: ChestTrace) -> tuple[tuple[float, ...], bool]:
         """Their times, if their count bears the rate out, and whether they are irregular."""
         recent = self._follower.recent
         uneven, beats = self._unevenness, time_beats(recent, rate_per_min)
-        irregular = uneven > _IRREGULAR_LOG_ODDS
+        on_a_stand = trace.gates is not None and trace.residual_motion_m is None
+        irregular = uneven > (_IRREGULAR_ON_A_STAND if on_a_stand else _IRREGULAR_LOG_ODDS)
         if not abs(beats.rate_per_min - rate_per_min) < _AGREEMENT_PER_MIN:
             return (), irregular
         if uneven > _EVEN_LOG_ODDS and (own := own_beats(recent, beats)).are_clear:
