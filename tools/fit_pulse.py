@@ -37,6 +37,7 @@ STAGES = ("finder", "belief", "gated-finder", "gated-belief")
 # The belief gets the rest, on which the finder is as unsure as in use.
 _FINDERS_SCENES, _FINDERS_FOUND, _FINDERS_HOVERS = 800, 1200, 8000
 _CROPPED_S = 25.6
+_SHOWINGS = 3  # About how often the gated finder meets each fresh example.
 _LIFELIKE_SEEDS = range(50_000, 51_400)  # Their overtones often outweigh the beat, as in life.
 
 
@@ -86,27 +87,33 @@ def fit_gated_finder(cache: Path | None, afresh: bool) -> None:
     model, rng = finder.Finder(gated=True), np.random.default_rng(0)
     if not afresh:
         torch_fitting.load(model.layers, FINDER_WEIGHTS[True])
-    twists = itertools.cycle(("", "stand", "", "lifelike", "", "stand", "", "plain"))
-    endless = [  # So that none is learnt by heart; with the number in a batch, and of new ones.
-        (copies(itertools.count(1_000_000), _CROPPED_S, 10), 10, 4),
-        (copies(itertools.count(2_000_000), _CROPPED_S, 6, flying=False), 1, 1),
-        ((example(k, _CROPPED_S, True, twist) for k, twist in enumerate(twists, 200_000)), 3, 1),
+    twists = itertools.cycle(("", "", "lifelike", "", "", "plain", ""))
+    varied = (example(k, _CROPPED_S, True, twist) for k, twist in enumerate(twists, 200_000))
+    standing = (example(k, _CROPPED_S, True, "stand") for k in itertools.count(3_000_000))
+    # So that none is learnt by heart; with the number in a batch, and whether it is on a stand.
+    endless = [
+        (copies(itertools.count(1_000_000), _CROPPED_S, 10), 10, False),
+        (copies(itertools.count(2_000_000), _CROPPED_S, 4, flying=False), 4, True),
+        (varied, 2, False),
+        (standing, 1, True),
     ]
-    renewed = [finder.Course(itertools.islice(fresh, 200), most=2000) for fresh, _, _ in endless]
-    courses = [(course, count) for course, (_, count, _) in zip(renewed, endless, strict=True)]
+    courses = [
+        (finder.Course(itertools.islice(fresh, 200), 2000, counting), count)
+        for fresh, count, counting in endless
+    ]
     any_scene = itertools.chain(
         simulated(cache, True, range(_FINDERS_SCENES)),
         simulated(cache, True, FOUND_SEEDS[:_FINDERS_FOUND]),
     )
     hovers = simulated(cache, True, FAINT_SEEDS[:_FINDERS_HOVERS])
-    courses += [(finder.Course(hovers), 3), (finder.Course(any_scene), 1)]
+    courses += [(finder.Course(hovers), 2), (finder.Course(any_scene), 1)]
 
     def misfits() -> Iterator[Tensor]:
-        for course, (fresh, _, new) in zip(renewed, endless, strict=True):
-            course.extend(itertools.islice(fresh, new))
+        for (course, _), (fresh, count, _) in zip(courses, endless, strict=False):
+            course.extend(itertools.islice(fresh, math.ceil(count / _SHOWINGS)))
         return finder.misfits(model, rng, courses)
 
-    torch_fitting.fit(model, misfits, 80_000 if afresh else 20_000, 1e-3, 0.02)
+    torch_fitting.fit(model, misfits, 80_000 if afresh else 20_000, 8e-4, 0.02)
     torch_fitting.save(model.layers, FINDER_WEIGHTS[True])
 
 

@@ -37,6 +37,7 @@ _CHANCE_CONTRAST = 8.0
 # Of the phase, unevenness, waves, their mix and pace; for range gates, also of the tracker, whose
 # slope is mostly noise, and drowns the rest if it counts for more.
 _SHARES = ((1.0, 0.1, 0.2, 0.1, 0.04), (0.45, 0.08, 0.6, 0.2, 0.03, 0.11))
+_COUNTING_SHARES = (0.6, 0.08, 0.15, 0.05, 0.1, 0.08)  # Of range gates, where single beats show.
 _COUNTED, _CLOSE_HZ = 48, 0.03  # The half samples that a pace is judged over, and a small miss.
 
 
@@ -98,7 +99,10 @@ class Finder(nn.Module):
 class Course:
     """Scenes that all have one view, or all have many."""
 
-    def __init__(self, examples: Iterable[Example], most: int | None = None) -> None:
+    def __init__(
+        self, examples: Iterable[Example], most: int | None = None, counting: bool = False
+    ) -> None:
+        self.counting = counting  # It teaches to count beats, more than to find faint ones.
         # Each is (view, sample, channel); the beat's phase in radians at each half sample, or NaN
         # with no heartbeat; and whether the rhythm is irregular.
         self._scenes: deque[tuple[Array, Array, bool]] = deque(maxlen=most)
@@ -145,8 +149,13 @@ def misfits(
     ]
     if clues is not None:
         parts.append(tracker.misfit(clues, phases, irregular))
-    for share, part in zip(_SHARES[clues is not None], parts, strict=True):
-        yield share * part.mean()
+    shares = [
+        _COUNTING_SHARES if course.counting else _SHARES[clues is not None]
+        for course, count in courses
+        for _ in range(count)
+    ]
+    for share, part in zip(torch.tensor(shares).T, parts, strict=True):
+        yield (share * part).mean()
 
 
 def _pace_misfit(pace_hz: Tensor, phases: Tensor) -> Tensor:

@@ -7,6 +7,7 @@ Here one casualty serves many times over, with a new path, new speckle and other
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -34,9 +35,7 @@ def redrawn(seed: int, seconds: float, copies: int, flying: bool = True) -> Iter
     rng = np.random.default_rng([seed, 3])
     given = faint_kind(rng) | {"bystander": "none", "clutter": "none"}
     given["beat_shape"] = beat_shape(rng)
-    if not flying:  # Only on a stand can most uneven beats be counted.
-        given["rhythm"] = str(rng.choice(["sinus", "fibrillation", "ectopic"], p=[0.35, 0.5, 0.15]))
-        given["flutter_m"] = spread(rng, 2e-6, 2e-4)
+    given |= {} if flying else _on_a_stand(rng)
     settings = random_settings(seed, **given)
     casualty = FoundCasualty(settings.casualty, settings.found, rng)
     site, radar = Site(settings, casualty, flying, rng), settings.radar
@@ -74,6 +73,19 @@ def redrawn(seed: int, seconds: float, copies: int, flying: bool = True) -> Iter
         views = gated_views(rng, echo, wavenumber, depths_m, drift_m)
         own_s = beats_s - times_s[start] if len(beats_s) else None
         yield Example(views, own_s, settings.found.rhythm != "sinus", flying)
+
+
+def _on_a_stand(rng: Generator) -> dict[str, Any]:
+    """There it is the breath that hides a beat, and most uneven beats can be counted."""
+    rhythm = str(rng.choice(["sinus", "fibrillation", "ectopic"], p=[0.62, 0.3, 0.08]))
+    breathes = rng.random() < 0.9
+    beats_per_min = spread(rng, 32, 200) if rhythm == "sinus" else rng.uniform(50, 180)
+    return {
+        "rhythm": rhythm,
+        "flutter_m": spread(rng, 2e-6, 2e-4),
+        "breaths_per_min": rng.uniform(6, 50 if rhythm == "sinus" else 36) * breathes,
+        "beats_per_min": beats_per_min * (rng.random() < 0.9),
+    }
 
 
 def _received(
