@@ -89,15 +89,18 @@ def test_the_overtone_of_a_breath_that_is_hardly_seen_is_not_a_pulse(seed):
     assert all(is_right(*each) for each in flown(seed, 36, **legs) if each[0].heart.reliable)
 
 
-@pytest.mark.parametrize(("seed", "per_min"), [(700_005, 95.0), (700_002, 80.0)])
-def test_in_a_hover_a_rate_does_not_long_outlast_the_heart(seed, per_min):
+@pytest.mark.parametrize(
+    ("seed", "per_min", "flutter_m"),
+    [(700_005, 95.0, 1e-3), (700_002, 80.0, 1e-3), (700_007, 105.0, 5e-4)],
+)
+def test_in_a_hover_a_rate_does_not_long_outlast_the_heart(seed, per_min, flutter_m):
     """Cloth is loud enough here to have hidden a fainter beat."""
     beating = FoundCasualty.beat_waves_m
 
     def stopping(casualty, times_s):
         return beating(casualty, times_s) * np.clip((24 - times_s) / 0.3, 0, 1)[:, None]
 
-    found = {"beats_per_min": per_min, "frame_rate_hz": 100.0, "flutter_m": 1e-3}
+    found = {"beats_per_min": per_min, "frame_rate_hz": 100.0, "flutter_m": flutter_m}
     with mock.patch.object(FoundCasualty, "beat_waves_m", stopping):
         said = flown(seed - FIRST_SEED, 48, **found)
     assert any(is_right(*each) for each in said[15:24])

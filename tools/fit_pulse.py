@@ -20,6 +20,7 @@ import torch
 import torch_fitting
 from pulse_fitting import belief, finder
 from pulse_fitting.echoes import Example, bench_example, example
+from pulse_fitting.finder import FAINT_SHARES, SINGLE_SHARES, STAND_SHARES, UNEVEN_SHARES
 from pulse_fitting.redrawn import redrawn
 from simulated_scenes import FAINT_SEEDS, FOUND_SEEDS, SCENES, all_lessons
 from torch import Tensor
@@ -67,10 +68,15 @@ def copies(
     return (each for seed in seeds for each in redrawn(seed, seconds, count, flying))
 
 
+def uneven(first_seed: int, twist: str) -> Iterator[Example]:
+    made = (example(k, _CROPPED_S, True, twist, uneven=True) for k in itertools.count(first_seed))
+    return (each for each in made if each.irregular)
+
+
 def fit_finder(cache: Path | None, afresh: bool) -> None:
     single = itertools.chain(drawn(range(16_000), 28, False), simulated(cache, False))
     gated = itertools.chain(drawn(range(5000), 28, True), simulated(cache, True))
-    courses = [(finder.Course(single), 9), (finder.Course(gated), 11)]
+    courses = [(finder.Course(single, SINGLE_SHARES), 9), (finder.Course(gated, SINGLE_SHARES), 11)]
     model, rng = finder.Finder(gated=False), np.random.default_rng(0)
     if not afresh:
         torch_fitting.load(model.layers, FINDER_WEIGHTS[False])
@@ -89,24 +95,31 @@ def fit_gated_finder(cache: Path | None, afresh: bool) -> None:
         torch_fitting.load(model.layers, FINDER_WEIGHTS[True])
     twists = itertools.cycle(("", "", "lifelike", "", "", "plain", ""))
     varied = (example(k, _CROPPED_S, True, twist) for k, twist in enumerate(twists, 200_000))
-    standing = (example(k, _CROPPED_S, True, "stand") for k in itertools.count(3_000_000))
-    # So that none is learnt by heart; with the number in a batch, and whether it is on a stand.
+    twins = itertools.cycle(("stand", "stand", "plain"))
+    clear = (example(k, _CROPPED_S, True, twist) for k, twist in enumerate(twins, 3_000_000))
+    even = (each for each in clear if not each.irregular)  # Or any clear beat would seem uneven.
+    # So that none is learnt by heart; with the number in a batch.
     endless = [
-        (copies(itertools.count(1_000_000), _CROPPED_S, 10), 10, False),
-        (copies(itertools.count(2_000_000), _CROPPED_S, 4, flying=False), 4, True),
-        (varied, 2, False),
-        (standing, 1, True),
+        (copies(itertools.count(1_000_000), _CROPPED_S, 10), 8, FAINT_SHARES),
+        (copies(itertools.count(2_000_000), _CROPPED_S, 4, flying=False), 3, STAND_SHARES),
+        (varied, 1, FAINT_SHARES),
+        (even, 4, STAND_SHARES),
+        (uneven(4_000_000, "stand"), 3, UNEVEN_SHARES),
+        (uneven(5_000_000, ""), 2, UNEVEN_SHARES),
     ]
     courses = [
-        (finder.Course(itertools.islice(fresh, 200), 2000, counting), count)
-        for fresh, count, counting in endless
+        (finder.Course(itertools.islice(fresh, 200), shares, 2000), count)
+        for fresh, count, shares in endless
     ]
     any_scene = itertools.chain(
         simulated(cache, True, range(_FINDERS_SCENES)),
         simulated(cache, True, FOUND_SEEDS[:_FINDERS_FOUND]),
     )
     hovers = simulated(cache, True, FAINT_SEEDS[:_FINDERS_HOVERS])
-    courses += [(finder.Course(hovers), 2), (finder.Course(any_scene), 1)]
+    courses += [
+        (finder.Course(hovers, FAINT_SHARES), 2),
+        (finder.Course(any_scene, FAINT_SHARES), 1),
+    ]
 
     def misfits() -> Iterator[Tensor]:
         for (course, _), (fresh, count, _) in zip(courses, endless, strict=False):

@@ -93,6 +93,13 @@ def heart(
     return Heart(beats_s, shapes, rhythm != "sinus")
 
 
+def uneven_heart(rng: Generator, times_s: Array, breath: Array) -> Heart:
+    per_min = rng.uniform(55, 175)
+    while not (drawn := heart(rng, times_s, per_min, breath, False)).irregular:
+        pass
+    return drawn
+
+
 def bench_heart(rng: Generator, times_s: Array, per_min: float, breath: Array) -> Heart:
     """Mostly the rare ones: a few pure tones, at an exact pace or not, or an uneven rhythm."""
     if rng.random() < 0.4:

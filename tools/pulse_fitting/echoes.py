@@ -11,7 +11,16 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft
 
-from pulse_fitting.bodies import Heart, bench_heart, breathing, heart, noise, spread, upset_heart
+from pulse_fitting.bodies import (
+    Heart,
+    bench_heart,
+    breathing,
+    heart,
+    noise,
+    spread,
+    uneven_heart,
+    upset_heart,
+)
 from vitals_dsp._pulse.channels import Views
 from vitals_dsp._pulse.views import velocity_of, views_of
 from vitals_dsp.estimator.signals import Array
@@ -41,14 +50,18 @@ class Example:
         return np.asarray(rates * (times_s < self.beats_s[-1] + _STOPPED_S))
 
 
-def example(seed: int, seconds: float, gated: bool, twist: str = "") -> Example:
+def example(
+    seed: int, seconds: float, gated: bool, twist: str = "", uneven: bool = False
+) -> Example:
     """The twist `upset` stops the heart or makes it jump; `lively` sways it with a slow breath;
-    `plain` leaves one bright glint; `lifelike` gives the beat any shape; `stand` ends the hover."""
+    `plain` leaves one bright glint; `lifelike` gives the beat any shape; `stand` ends the hover.
+    `uneven` gives a clothed body an irregular heart, if it has one."""
     rng = np.random.default_rng([seed, gated])
     times_s = np.arange(round(seconds * TRACE_RATE_HZ)) / TRACE_RATE_HZ
     shares = [0.18, 0.63, 0.15, 0.04] if gated else [0.3, 0.06, 0.55, 0.09]
     kind = str(rng.choice(["plain", "clothed", "lifelike", "thing"], p=shares))
     kind = {"lively": "lifelike", "lifelike": "lifelike", "plain": "plain"}.get(twist, kind)
+    kind = "clothed" if uneven else kind
     flying = kind != "thing" and rng.random() < (0.66 if gated else 0.1) and twist != "stand"
     carrier_hz = 61e9 if gated else rng.choice([2.4e9, 24e9, 61e9, 77e9], p=[0.04, 0.16, 0.6, 0.2])
     wavenumber = 4 * np.pi * carrier_hz / 3e8
@@ -56,7 +69,7 @@ def example(seed: int, seconds: float, gated: bool, twist: str = "") -> Example:
     if kind == "thing":
         echo, beating = _thing(rng, times_s, wavenumber, len(_GATE_BINS) if gated else 1), None
     else:
-        echo, beating = _body(rng, times_s, wavenumber, kind, gated, drift_m, twist)
+        echo, beating = _body(rng, times_s, wavenumber, kind, gated, drift_m, twist, uneven)
     views = _received(rng, echo, wavenumber, kind, gated)
     if gated:
         views = replace(views, drift_m_s=_known_drift_m_s(rng, drift_m))
@@ -127,6 +140,7 @@ def _body(
     gated: bool,
     drift_m: Array,
     twist: str,
+    uneven: bool,
 ) -> tuple[Array, Heart | None]:
     count, lifelike, flying = len(times_s), kind == "lifelike", bool(drift_m.any())
     skin, still, cloth = rng.integers(3, 16), rng.integers(1, 6), 14 * (kind == "clothed")
@@ -177,6 +191,8 @@ def _body(
         beating = heart(rng, times_s, per_min, breath, lifelike, twist == "lively")
         if gated and not (flying or beating.irregular):  # Only on a stand can most be counted.
             beating = heart(rng, times_s, per_min, breath, lifelike)
+        if uneven:
+            beating = uneven_heart(rng, times_s, breath)
         if twist == "upset":
             beating = upset_heart(rng, beating, times_s, breath, lifelike)
         size_m = spread(rng, 0.04, 0.35) if lifelike else spread(rng, 0.06, 0.5)

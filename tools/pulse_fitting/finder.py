@@ -36,8 +36,11 @@ _OVERTONE_SHARES = torch.tensor([1.0, 1.0, 0.7, 0.4])  # A heart's wander smears
 _CHANCE_CONTRAST = 8.0
 # Of the phase, unevenness, waves, their mix and pace; for range gates, also of the tracker, whose
 # slope is mostly noise, and drowns the rest if it counts for more.
-_SHARES = ((1.0, 0.1, 0.2, 0.1, 0.04), (0.45, 0.08, 0.6, 0.2, 0.03, 0.11))
-_COUNTING_SHARES = (0.6, 0.08, 0.15, 0.05, 0.1, 0.08)  # Of range gates, where single beats show.
+SINGLE_SHARES = (1.0, 0.1, 0.2, 0.1, 0.04)
+FAINT_SHARES = (0.45, 0.12, 0.6, 0.2, 0.015, 0.11)
+STAND_SHARES = (0.6, 0.2, 0.15, 0.05, 0.06, 0.08)
+# Only an uneven pulse needs its beats counted. A course of those must not teach that all are.
+UNEVEN_SHARES = (0.6, 0.05, 0.05, 0.02, 0.3, 0.04)
 _COUNTED, _CLOSE_HZ = 48, 0.03  # The half samples that a pace is judged over, and a small miss.
 
 
@@ -100,9 +103,9 @@ class Course:
     """Scenes that all have one view, or all have many."""
 
     def __init__(
-        self, examples: Iterable[Example], most: int | None = None, counting: bool = False
+        self, examples: Iterable[Example], shares: tuple[float, ...], most: int | None = None
     ) -> None:
-        self.counting = counting  # It teaches to count beats, more than to find faint ones.
+        self.shares = shares  # Of each misfit.
         # Each is (view, sample, channel); the beat's phase in radians at each half sample, or NaN
         # with no heartbeat; and whether the rhythm is irregular.
         self._scenes: deque[tuple[Array, Array, bool]] = deque(maxlen=most)
@@ -149,11 +152,7 @@ def misfits(
     ]
     if clues is not None:
         parts.append(tracker.misfit(clues, phases, irregular))
-    shares = [
-        _COUNTING_SHARES if course.counting else _SHARES[clues is not None]
-        for course, count in courses
-        for _ in range(count)
-    ]
+    shares = [course.shares for course, count in courses for _ in range(count)]
     for share, part in zip(torch.tensor(shares).T, parts, strict=True):
         yield (share * part).mean()
 

@@ -80,3 +80,12 @@ def test_a_plain_beat_is_known_to_be_lost_within_seconds(stops):
     tracker.doubt()
     assert not tracker.has_lost_the_beat
     assert tracker.chances[np.abs(RATES_PER_MIN - 80) < 5].sum() < 0.25
+
+
+@pytest.mark.parametrize("returns", [True, False])
+def test_a_missed_beat_is_awaited_until_it_is_heard_again(returns):
+    clues, tracker = clues_of(np.full(8 * SECOND, 80.0), 0, 2 * SIZE * returns), BeatTracker()
+    tracker.await_the_beat()
+    for end in range(2 * SECOND, len(clues) + 1, 2 * SECOND):
+        tracker.update(clues[max(end - 2 * SECOND - 36, 0) : end], 2 * SECOND)
+    assert tracker.awaits_the_beat != returns

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitals_dsp._pulse.evidence import Evidence
 from vitals_dsp.estimator.breath import LARGEST_PULSE_M
-from vitals_dsp.estimator.signals import line_power, samples, taper
+from vitals_dsp.estimator.signals import Array, line_power, samples, taper
 from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
 
 _WITNESSED = samples(12.8)
@@ -74,7 +74,7 @@ def is_too_smooth_alone(evidence: Evidence, rate_per_min: float) -> bool:
     """
     if evidence.has_breath:
         return False
-    power = line_power(evidence.pulse_m_s, taper(len(evidence.pulse_m_s)), _FINE)
+    power = _power_since_seen(evidence.pulse_m_s)
     at = np.round(np.arange(1, 5) * rate_per_min / 60 / TRACE_RATE_HZ * _FINE).astype(int)
     first, _, third, fourth = lines = power[np.minimum(at, len(power) - 1)]
     is_slow = rate_per_min <= _SHALLOW_BREATH_PER_MIN
@@ -82,18 +82,25 @@ def is_too_smooth_alone(evidence: Evidence, rate_per_min: float) -> bool:
     tone, tone_at = lines.max(), at[lines.argmax()]  # It may be taken for any of the overtones.
     around = np.median(power[max(tone_at - _AROUND, 0) : tone_at + _AROUND])
     is_a_tone = lines.sum() - tone < _MACHINE_OVERTONES * tone
-    return bool(is_a_breath or (is_a_tone and tone > _MACHINE_CONTRAST * around))
+    contrast = _MACHINE_CONTRAST * np.mean(evidence.pulse_m_s != 0)  # A tone's grows with time.
+    return bool(is_a_breath or (is_a_tone and tone > contrast * around))
 
 
 def is_beside_a_machine(evidence: Evidence) -> bool:
     """With no breath, one tone too quick for a heart rules the motion. Its overtones fold down."""
     if evidence.has_breath:
         return False
-    power = line_power(evidence.velocity_m_s, taper(len(evidence.velocity_m_s)), _FINE)
+    power = _power_since_seen(evidence.velocity_m_s)
     peak = int(power.argmax())
     others = np.abs(np.arange(len(power)) - peak) > _AROUND
     is_quick = peak / _FINE * TRACE_RATE_HZ > _MACHINE_FROM_HZ
     return is_quick and bool(power[peak] > _MACHINE_LEAD * power[others].max())
+
+
+def _power_since_seen(velocity_m_s: Array) -> Array:
+    """A young track begins with zeros, and their edge would smear a pure tone."""
+    seen = velocity_m_s[np.argmax(velocity_m_s != 0) :]
+    return line_power(seen, taper(len(seen)), _FINE)
 
 
 def is_the_breath(trace: ChestTrace, rate_per_min: float, breath_hz: float) -> bool:

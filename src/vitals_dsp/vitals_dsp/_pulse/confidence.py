@@ -42,7 +42,6 @@ class Verdict:
     nearby: float  # The chance of a rate within a tenth of it,
     octave: float  # of one near its half or its double,
     present: float  # and of any.
-    half: float = 0.0  # The chance of one near its half alone.
 
 
 def judge(chances: Array, in_flight: bool) -> Verdict:
@@ -63,7 +62,6 @@ def judge(chances: Array, in_flight: bool) -> Verdict:
         float(chances @ (octaves < 0.14)),
         float(chances @ (np.abs(octaves - 1) < 0.1)),
         float(chances.sum()),
-        float(chances @ (np.abs(np.log2(2 * RATES_PER_MIN / rate)) < 0.14)),
     )
 
 

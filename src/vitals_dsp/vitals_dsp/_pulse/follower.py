@@ -23,7 +23,7 @@ _CLEAR, _FADED = 0.85, 0.2  # Sizes of the phasor.
 
 class PulseFollower:
     def __init__(self, views: int) -> None:
-        self.has_faded = False  # Beats were clear, and the newest seconds have none.
+        self.has_faded = False  # Beats were clear, and are missing now.
         self.has_stopped = False  # They seem gone for good, so the past is set aside.
         self._kept = np.zeros((SIGNALS, KEPT), np.float32)
         self._waves = np.zeros((views + 1, WAVE_SAMPLES), np.float32)
@@ -56,17 +56,20 @@ class PulseFollower:
         self._filled = min(KEPT, self._filled + new_samples)
 
         clarity = block_means(np.abs(phasor(self._kept)), samples(0.5))
-        self.has_faded = clarity[-4:].mean() < _FADED and np.sort(clarity)[-4:].mean() > _CLEAR
+        fades = clarity[-4:].mean() < _FADED and np.sort(clarity)[-4:].mean() > _CLEAR
         tracked = None
         if found.clues is not None:
             tracked = self._tracker.update(found.clues[old // 2 :], new_samples // 2)
         # A gust also makes beats fade, and they are back within seconds.
         is_drifting = self.views > 1 and bool(views.drift_m_s.any())
-        self.has_stopped = self._tracker.has_lost_the_beat or (self.has_faded and not is_drifting)
-        self.has_faded |= self.has_stopped
+        self.has_stopped = self._tracker.has_lost_the_beat or (fades and not is_drifting)
         if self.has_stopped:
             self._faint = FaintBeat(self.views)
             self._tracker.doubt()
+        # What is kept of the old beats must not bring their rate back. Only new ones may.
+        if tracked is not None and (fades or self.has_stopped):
+            self._tracker.await_the_beat()
+        self.has_faded = fades or self._tracker.awaits_the_beat
         return evidence(self._kept, self._faint.update(self._waves), tracked, views)
 
 

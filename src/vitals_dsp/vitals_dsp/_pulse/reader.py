@@ -30,17 +30,16 @@ _SAY_RATE, _SAY_RATE_IN_FLIGHT = (0.85, 0.7), (0.75, 0.6)
 # could mimic one, or no breath shows that someone is there; and most for the overtone of a breath
 # that is fast, or that a hover may hide.
 _SAY_PRESENT = ((0.92, 0.7), (0.97, 0.8), (0.99, 0.9))
-# Log odds, on a stand and in flight: of one view, and of range gates, whose finder says less.
-_HARD_UNEVENNESS = ((-0.2, -0.5), (-0.7, -0.5))
+_HARD_UNEVENNESS = (-0.2, -0.5)  # Log odds, on a stand and in flight.
 # Log odds. An uneven pulse's mean moves faster than the belief follows.
 _SAY_HARD_RATE = (2.2, 1.6)
 _PRESENT_CHANCE, _ABSENT_CHANCE = 0.995, 0.5
 _OCTAVE_CHANCE = 0.2  # With more at a rate's half or double, neither is given.
-_HALF_CHANCE_IN_FLIGHT = 0.14  # A hover hides a beat's lowest line first, so doubles are likelier.
+_OCTAVE_CHANCE_IN_FLIGHT = 0.14  # A hover hides a beat's lowest line, or every weaker beat.
 _ROUGH_CHANCE = 0.8  # Of a rate to within a tenth: enough for an alert.
 _CHAOTIC_LOG_ODDS = 0.5  # Of unevenness. The mean rate then shifts from step to step.
 _IRREGULAR_LOG_ODDS, _EVEN_LOG_ODDS = -0.5, -1.3  # Under the second, no early beat is looked for.
-_IRREGULAR_ON_A_STAND = 0.1  # For range gates, whose finder met mostly uneven hearts there.
+_IRREGULAR_ON_A_STAND = 0.1  # For range gates; a fast breath makes an even pulse seem uneven.
 # From these, a sure rate and an unsure one get a second opinion.
 _FAST_BREATH_HZ = (45 / 60, 25 / 60)
 _SHARP_BREATH_HZ = 32 / 60  # The overtones of a faster breath can outweigh a beat.
@@ -158,8 +157,8 @@ class PulseReader:
         doubts += is_sharp or _may_breathe(trace, rate / 2, breath_hz)
         # A hover spreads a fast breath's line as far as a slow pulse.
         hard = in_flight and rate < _NEAR_THE_BREATH * 60 * breath_hz
-        gated = trace.gates is not None
-        if self._unevenness > _HARD_UNEVENNESS[gated][in_flight]:
+        if self._unevenness > _HARD_UNEVENNESS[in_flight]:
+            gated = trace.gates is not None
             hard |= not (held and are_counted_at(self._follower.recent, rate, gated))
         needed = _SAY_RATE_IN_FLIGHT if in_flight else _SAY_RATE
         return (
@@ -190,7 +189,7 @@ class PulseReader:
         if is_even and checks.shows_its_half(evidence, rate, breath_hz):
             self._doubled_per_min, self._doubled_steps = rate, _HALF_REMEMBERED_STEPS
         doubled = self._doubled_steps > 0 and abs(rate / self._doubled_per_min - 1) < _SAME_RATE
-        doubled |= trace.residual_motion_m is not None and verdict.half > _HALF_CHANCE_IN_FLIGHT
+        doubled |= trace.residual_motion_m is not None and verdict.octave > _OCTAVE_CHANCE_IN_FLIGHT
         status = Status.OK
         if checks.is_twice_a_crawl(evidence, rate, breath_hz):
             status = Status.OUT_OF_RANGE

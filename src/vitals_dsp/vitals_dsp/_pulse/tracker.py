@@ -35,6 +35,7 @@ _RATES = len(RATES_HZ)
 _LATELY_STEPS, _REMEMBERED_STEPS = 2, 9
 _HEARD_LOG_ODDS, _LOST_SHARE = 7.0, 0.02  # Of the earlier steps, and what the latest add to them.
 _DOUBTED_SHARE = 0.15
+_BACK_LOG_ODDS, _AWAITED_STEPS = 3.0, 10  # After so many, none of the old beats is kept.
 
 
 def _filters() -> tuple[Array, Array]:
@@ -108,6 +109,7 @@ class BeatTracker:
         self._settled = self._newest = _Track(_FIRST, 0.5)
         self._waiting = np.zeros((0, CLUES), np.float32)
         self._surprises: deque[float] = deque(maxlen=_REMEMBERED_STEPS)
+        self._awaited_steps, self._heard_log_odds = 0, 0.0
 
     @property
     def has_lost_the_beat(self) -> bool:
@@ -115,6 +117,14 @@ class BeatTracker:
         surprises = [*self._surprises]
         earlier, lately = sum(surprises[:-_LATELY_STEPS]), sum(surprises[-_LATELY_STEPS:])
         return earlier > _HEARD_LOG_ODDS and lately + self._newest.surprise < _LOST_SHARE * earlier
+
+    @property
+    def awaits_the_beat(self) -> bool:
+        """It was missed, and too little has been heard since to say that it is back."""
+        return self._awaited_steps > 0
+
+    def await_the_beat(self) -> None:
+        self._awaited_steps, self._heard_log_odds = _AWAITED_STEPS, 0.0
 
     @property
     def chances(self) -> Array:
@@ -138,6 +148,9 @@ class BeatTracker:
         self._settled, self._waiting = self._settled.after(log_odds[:ripe]), clues[ripe * SECOND :]
         self._newest = self._settled.after(log_odds[ripe:])
         self._surprises.append(self._settled.surprise)
+        self._heard_log_odds = max(self._heard_log_odds + self._settled.surprise, 0.0)
+        is_back = self._heard_log_odds + self._newest.surprise > _BACK_LOG_ODDS
+        self._awaited_steps = 0 if is_back else self._awaited_steps - 1
         return _features(before, self._settled, self._newest)
 
 
