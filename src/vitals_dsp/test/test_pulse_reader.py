@@ -178,10 +178,9 @@ def test_in_a_hover_more_is_asked_of_twice_a_breath_that_may_be_hidden(per_min, 
     assert PulseReader()._is_sure(verdict, trace, math.nan) == is_sure
 
 
-@pytest.mark.parametrize("breath_hz", [0.3, math.nan])
-@pytest.mark.parametrize(("confidence", "is_sure"), [(0.72, False), (0.78, True)])
-def test_in_a_hover_a_new_rate_needs_three_chances_in_four(breath_hz, confidence, is_sure):
-    verdict = Verdict(134, 1.0, 0.95, confidence, nearby=0.8, octave=0.0, present=0.98)
+@pytest.mark.parametrize(("breath_hz", "is_sure"), [(0.3, True), (math.nan, False)])
+def test_in_a_hover_more_is_asked_of_a_pulse_with_no_breath_beside_it(breath_hz, is_sure):
+    verdict = Verdict(134, 1.0, 0.95, 0.72, nearby=0.8, octave=0.0, present=0.98)
     reader, trace = PulseReader(), ChestTrace(0 * TIMES_S, VALID, residual_motion_m=0 * TIMES_S)
     reader._unevenness = -2.0
     assert reader._is_sure(verdict, trace, breath_hz) == is_sure

@@ -13,9 +13,8 @@ from vitals_dsp.estimator.signals import Array, logistic
 
 WEIGHTS = tuple(Path(__file__).with_name(name) for name in ("belief.npz", "gated_belief.npz"))
 KEEPING = np.array([0.5, 0.88], np.float32)  # The shares of two memories that outlast a step.
-# Of the news and of the past, for one view and for range gates. Their tracker has heard the past,
-# so it must not count twice; with these, its chances are borne out in simulated hovers.
-_WEIGHTS_OF_TIME, _JUMP_CHANCE = ((0.65, 0.5), (0.7, 0.4)), 0.002
+# For one view and for range gates. Their tracker has heard the past, so it must not count twice.
+_NEWS_WEIGHTS, _PAST_WEIGHT, _JUMP_CHANCE = (0.65, 0.5), 0.5, 0.002
 _THRICE = round(RATES_AN_OCTAVE * np.log2(3))
 KIN = np.array([-_THRICE, -RATES_AN_OCTAVE, -1, 1, RATES_AN_OCTAVE, _THRICE])
 _RATES = len(RATES_PER_MIN)
@@ -30,7 +29,7 @@ class RateBelief:
 
     def __init__(self, gated: bool) -> None:
         self._layers = load_network(WEIGHTS[gated]).layers
-        self._news_weight, self._past_weight = _WEIGHTS_OF_TIME[gated]
+        self._news_weight = _NEWS_WEIGHTS[gated]
         width = len(self._layers[0][1])
         self._memory = np.zeros((_RATES, len(KEEPING) * width), np.float32)
         self._keeping = np.repeat(KEEPING, width)
@@ -56,7 +55,7 @@ class RateBelief:
         # One poor step must not undo many good ones.
         if keeps_its_rate and self._shares is not None:
             before = np.log(self._shares @ SPREADING + _JUMP_CHANCE)
-            log_odds = self._news_weight * log_odds + self._past_weight * before
+            log_odds = self._news_weight * log_odds + _PAST_WEIGHT * before
         odds = np.exp(log_odds - log_odds.max())
         self._shares = odds / odds.sum()
         return np.asarray(present * self._shares)

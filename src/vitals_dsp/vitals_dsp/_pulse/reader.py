@@ -24,8 +24,8 @@ WARM_UP_S = 9.0
 RANGE_PER_MIN = (28.0, 222.0)  # A margin round 30 to 210.
 FRAMES_A_BEAT = 4  # With fewer, its first overtone folds down.
 LEAST_FRAME_RATE_HZ = 8.0  # Below it, a pulse of 240 can fold down to any rate.
-# The confidence needed to give a rate, and to go on giving it; on a stand, and in flight.
-_SAY_RATE, _SAY_RATE_IN_FLIGHT = (0.85, 0.7), (0.75, 0.6)
+# The confidence needed to give a rate, and to go on giving it; in flight, with a breath or none.
+_SAY_RATE, _SAY_RATE_IN_FLIGHT = (0.85, 0.7), ((0.7, 0.6), (0.75, 0.6))
 # Likewise the chance of any pulse at all. More is needed if a hover or an overtone of the breath
 # could mimic one, or no breath shows that someone is there; and most for the overtone of a breath
 # that is fast, or that a hover may hide.
@@ -160,7 +160,7 @@ class PulseReader:
         if self._unevenness > _HARD_UNEVENNESS[in_flight]:
             gated = trace.gates is not None
             hard |= not (held and are_counted_at(self._follower.recent, rate, gated))
-        needed = _SAY_RATE_IN_FLIGHT if in_flight else _SAY_RATE
+        needed = _SAY_RATE_IN_FLIGHT[math.isnan(breath_hz)] if in_flight else _SAY_RATE
         return (
             verdict.confidence >= needed[held]
             and verdict.present >= _SAY_PRESENT[doubts][held]
