@@ -126,7 +126,10 @@ def fit_gated_finder(cache: Path | None, afresh: bool) -> None:
             course.extend(itertools.islice(fresh, math.ceil(count / _SHOWINGS)))
         return finder.misfits(model, rng, courses)
 
-    torch_fitting.fit(model, misfits, 80_000 if afresh else 20_000, 8e-4, 0.02)
+    before = parameters_to_vector(model.parameters())
+    torch_fitting.fit(model, misfits, 80_000 if afresh else 10_000, 6e-4, 0.02)
+    if not afresh:
+        keep_the_mean(model, before)
     torch_fitting.save(model.layers, FINDER_WEIGHTS[True])
 
 
@@ -179,10 +182,15 @@ def fit_gated_belief(afresh: bool) -> None:
         torch_fitting.load(model.layers, BELIEF_WEIGHTS[True])
     before, updates = parameters_to_vector(model.parameters()), 15_000 if afresh else 4500
     torch_fitting.fit(model, lambda: belief.misfits(model, rng, courses), updates, 1.5e-3, 0.08)
-    if not afresh:  # Each fit learns its own scenes by heart, and their mean does so less.
-        mean = (before + parameters_to_vector(model.parameters())) / 2
-        vector_to_parameters(mean, model.parameters())
+    if not afresh:
+        keep_the_mean(model, before)
     torch_fitting.save(model.layers, BELIEF_WEIGHTS[True])
+
+
+def keep_the_mean(model: torch.nn.Module, before: Tensor) -> None:
+    """Each fit learns its own scenes by heart, and the mean of two does so less."""
+    mean = (before + parameters_to_vector(model.parameters())) / 2
+    vector_to_parameters(mean, model.parameters())
 
 
 def is_taught(number: int, each: Example) -> bool:
