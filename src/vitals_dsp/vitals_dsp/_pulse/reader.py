@@ -39,7 +39,7 @@ _OCTAVE_CHANCE_IN_FLIGHT = 0.14  # A hover hides a beat's lowest line, or every 
 _ROUGH_CHANCE = 0.8  # Of a rate to within a tenth: enough for an alert.
 _CHAOTIC_LOG_ODDS = 0.5  # Of unevenness. The mean rate then shifts from step to step.
 _IRREGULAR_LOG_ODDS, _EVEN_LOG_ODDS = -0.5, -1.3  # Under the second, no early beat is looked for.
-_IRREGULAR_ON_A_STAND = 0.1  # For range gates; a fast breath makes an even pulse seem uneven.
+_IRREGULAR_ON_A_STAND = 0.3  # For range gates; a fast breath makes an even pulse seem uneven.
 # From these, a sure rate and an unsure one get a second opinion.
 _FAST_BREATH_HZ = (45 / 60, 25 / 60)
 _SHARP_BREATH_HZ = 32 / 60  # The overtones of a faster breath can outweigh a beat.
