@@ -85,6 +85,21 @@ def test_a_block_waits_for_a_late_imu_but_not_for_a_dead_one():
     assert [u.time_s for u in pipeline.push_frames(frames.part(220, 260))] == [2]
 
 
+def test_a_fast_replay_waits_for_its_imu_however_far_the_frames_run_ahead():
+    live, frames = LivePipeline(CLASSIC, lossless=True), breathing(8)
+    live.push_imu(resting_imu(0, 0.9))
+    assert not live.push_frames(frames.part(0, 200)) + live.push_frames(frames.part(200, 400))
+    assert [u.time_s for u in live.push_imu(resting_imu(0.9, 3.5))] == [1, 2, 3]
+
+
+def test_a_replay_goes_on_when_its_imu_ends():
+    live, updates = LivePipeline(CLASSIC, lossless=True), []
+    live.push_imu(resting_imu(0, 0.9))
+    for batch in split(breathing(4), round(100 * TICK_S)):
+        updates += live.push_frames(batch) + live.tick(batch.stamp_s)
+    assert [update.time_s for update in updates] == [1, 2, 3, 4]
+
+
 def test_a_short_gap_is_bridged(pipeline):
     frames = breathing(25)
     updates = list(pipeline.run([frames.part(0, 2010), frames.part(2030, 2500)]))

@@ -9,7 +9,7 @@ from vitals_core.health import Health, Level
 from vitals_core.imu import ImuSamples
 from vitals_core.readings import Status, VitalSigns
 from vitals_dsp.fmcw import RangeFinder
-from vitals_dsp.pipeline import Pipeline, Update
+from vitals_dsp.pipeline import IMU_WAIT_S, Pipeline, Update
 from vitals_dsp.settings import PipelineSettings
 
 TICK_S = 0.25
@@ -22,8 +22,9 @@ _LOSS_SHOWN_TICKS = round(5.0 / TICK_S)
 class LivePipeline:
     """Silence is counted in ticks, not by a clock, so a stalled process cannot blame the radar."""
 
-    def __init__(self, settings: PipelineSettings) -> None:
-        self.pipeline = Pipeline(settings)
+    def __init__(self, settings: PipelineSettings, lossless: bool = False) -> None:
+        # One message of a fast replay can outrun any wait in radar time, so ticks end that wait.
+        self.pipeline = Pipeline(settings, math.inf if lossless else IMU_WAIT_S)
         self._ticks = 0
         self._frames_tick = 0
         self._imu_tick: int | None = None
@@ -65,8 +66,8 @@ class LivePipeline:
         """Call every `TICK_S`. Gives "no data" once a second while frames are missing."""
         self._ticks += 1
         silent_ticks = self._ticks - self._frames_tick
-        if silent_ticks == _FLUSH_TICKS:  # No later frame will end a block's wait for the IMU.
-            return self._noted(self.pipeline.flush())
+        if silent_ticks == _FLUSH_TICKS or (self._imu_stopped and self.pipeline.waits_for_imu):
+            return self._noted(self.pipeline.flush())  # Nothing else may end a block's wait.
         if self._frames_stopped and (silent_ticks - 1) % _STALE_TICKS == 0:
             return self._noted([self.pipeline.no_data(now_s)])
         return []
@@ -91,7 +92,7 @@ class LivePipeline:
     def imu_health(self) -> Health:
         if self._imu_tick is None:
             return Health(Level.OK, "no IMU: fine on a stand, worse in flight")
-        if self._ticks - self._imu_tick > _STALE_TICKS:
+        if self._imu_stopped:
             return Health(Level.WARN, "IMU samples have stopped: see vitals_flight")
         return Health(
             Level.OK, "IMU samples are arriving", {"used": self._vitals.imu_reference_used}
@@ -100,6 +101,10 @@ class LivePipeline:
     @property
     def _frames_stopped(self) -> bool:
         return self._ticks - self._frames_tick > _STALE_TICKS
+
+    @property
+    def _imu_stopped(self) -> bool:
+        return self._imu_tick is not None and self._ticks - self._imu_tick > _STALE_TICKS
 
     def _noted(self, updates: list[Update]) -> list[Update]:
         if self.pipeline.repeated_frames > self._repeats:

@@ -32,7 +32,7 @@ class DspNode(Node):
     def __init__(self) -> None:
         super().__init__("vitals_dsp")
         settings = declare_settings(self, NodeSettings())
-        self._live = LivePipeline(settings)
+        self._live = LivePipeline(settings, settings.lossless_input)
         self._frame_id = frame_name(self, "radar")
         self._range = Range(
             field_of_view=_NOMINAL_BEAM_RAD,

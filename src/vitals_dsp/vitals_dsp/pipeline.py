@@ -42,8 +42,11 @@ class Update:
 class Pipeline:
     """Memory is bounded, and updates do not depend on how the input was batched."""
 
-    def __init__(self, settings: PipelineSettings | None = None) -> None:
+    def __init__(
+        self, settings: PipelineSettings | None = None, imu_wait_s: float = IMU_WAIT_S
+    ) -> None:
         self.settings = settings or PipelineSettings()
+        self._imu_wait_s = imu_wait_s
         self.lost_frames = 0
         self.repeated_frames = 0  # These count as lost too.
         self.streams_begun = 0
@@ -130,7 +133,7 @@ class Pipeline:
         """Waiting makes an update the same whichever topic happened to be delivered first."""
         assert self._previous is not None
         imu_lags = block.stamp_s - 1.0 < self._imu.newest_s < block.last_stamp_s
-        return imu_lags and self._previous.last_stamp_s < block.last_stamp_s + IMU_WAIT_S
+        return imu_lags and self._previous.last_stamp_s < block.last_stamp_s + self._imu_wait_s
 
     def _process(self, time_s: float, block: Block) -> Update:
         self.repeated_frames += block.repeated_frames
