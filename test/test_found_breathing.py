@@ -75,6 +75,15 @@ def test_the_noise_of_a_hover_over_the_legs_is_not_counted_as_breaths(seeds):
     assert np.mean([v.respiration.reliable and not is_right(v, true) for v, true in said]) < 0.005
 
 
+def test_sway_and_fluttering_cloth_are_no_breath():
+    drawn = ("noise", "height_m", "breathing", "breath_depth_m", "pose", "ground", "aside_m")
+    apnoea = {name: value for name, value in USUAL.items() if name not in drawn}
+    apnoea |= {"found.enabled": True, "gusty": False, "sway_m": 0.0241, "error": 1.42}
+    apnoea |= {"flutter_m": 1.96e-3, "beats_per_min": 126.5, "beat_height_m": 3.8e-4}
+    said = flown(335, 45, **apnoea | {"breaths_per_min": 0.0})
+    assert not any(vitals.respiration.reliable for vitals, _ in said)
+
+
 @pytest.mark.full
 def test_over_anything_that_the_simulator_makes_rates_are_seldom_wrong_invented_or_denied():
     right, wrong, invented, denied = [], [], [], []

@@ -35,6 +35,9 @@ _SAY_RATE = (0.85, 0.4)
 _SAY_GASP_RATE = (0.94, 0.88)  # Few and uneven, so one missed gasp spoils the rate.
 _SAY_ALIVE, _SAY_ALIVE_IN_FLIGHT = (0.965, 0.78), (0.98, 0.85)
 _PLAINLY_ALIVE = 0.997
+# A hover's noise may pass for a few breaths, but seldom has this share of its power in one line.
+# Nor have gasps, which are known by their shape.
+_NOISE_LINE_SHARE, _ALIVE_WITHOUT_A_LINE = 1 / 3, 0.9985
 _SAY_QUIET = (0.95, 0.8)
 _SAY_UNSEEN = (0.4, 0.25)
 _SAY_NO_LIFE = (0.65, 0.4)
@@ -109,6 +112,9 @@ class BreathReader:
         if motion.platform and not last.is_seen and alive < _PLAINLY_ALIVE:
             alive = min(alive, before)  # A hover's noise may look alive for one second.
         is_seen = is_current and len(periods_s) > 1 and alive > say_alive[last.is_seen]
+        lacks_a_line = tally.line_share < _NOISE_LINE_SHARE and chances[GASPS] < _SAY_GASPS[0]
+        if motion.platform and lacks_a_line and not last.is_seen:
+            is_seen = is_seen and alive > _ALIVE_WITHOUT_A_LINE
         is_seen = is_seen and not (is_exact and _may_be_the_pulse(tally))
         # With no scale, only a plain rhythm tells a breath from drifting noise.
         is_seen = is_seen and (motion.chest.to_scale or tally.line_share > _LEAST_UNSCALED_SHARE)
