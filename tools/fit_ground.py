@@ -2,13 +2,14 @@
 
     python tools/fit_ground.py
 
-It takes about 11 minutes of one core, and needs PyTorch. Refit the pulse after it.
+It takes about an hour of one core, and needs PyTorch. Score the pulse after it.
 """
 
 from __future__ import annotations
 
 import argparse
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -16,19 +17,19 @@ import torch
 import torch_fitting
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
-from simulated_scenes import cancelled, scene_of
+from simulated_scenes import cancelled, faint_kind, scene_of
 from torch import Tensor, nn
 from tqdm import tqdm
 
 from vitals_core.allocator import keep_freed_memory
 from vitals_dsp._body.factors import CLIMB
-from vitals_dsp._body.ground import FACTS, SHIFTS, TAPS, WEIGHTS
+from vitals_dsp._body.ground import FACTS, REACHES, SHIFTS, TAPS, WEIGHTS
 from vitals_dsp._body.seen import STRIDE, WINDOW_SAMPLES
 from vitals_dsp._body.steadied import Steadier
 from vitals_dsp.trace import TRACE_RATE_HZ
 
-SEEDS = range(100_000, 101_500)
-UPDATES, BATCH, STEPS = 8000, 8, 80
+SEEDS = range(100_000, 105_000)
+UPDATES, BATCH, STEPS = 30_000, 16, 80
 WIDTH, VOTES = 32, 4
 _SLOWEST_SAMPLES, _QUICKEST_SAMPLES = 14, 0.8  # The spreads of the filters that bound its band.
 _PULSE_HZ = 2.2  # Up to here an error counts by its frequency, as the pulse's power does.
@@ -41,18 +42,21 @@ class GroundNetwork(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        sizes = [(3 * (SHIFTS + FACTS), WIDTH), (3 * WIDTH, WIDTH), (WIDTH, WIDTH)]
-        sizes += [(3 * WIDTH, WIDTH), (WIDTH, 1 + VOTES), (VOTES * TAPS, STRIDE)]
+        sizes = [(3 * (SHIFTS + FACTS), WIDTH)] + [(3 * WIDTH, WIDTH), (WIDTH, WIDTH)] * len(
+            REACHES
+        )
+        sizes[-1:] = [(WIDTH, 1 + VOTES), (VOTES * TAPS, STRIDE)]
         self.layers = nn.ModuleList(nn.Linear(*size) for size in sizes)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        first, second, sharing, third, voting, spreading = self.layers
+        first, *deep, voting, spreading = self.layers
         gated = inputs.shape[:2]
         state = torch_fitting.convolved(inputs.flatten(0, 1), first.weight, first.bias, 1)
-        state = state + torch_fitting.convolved(state.relu(), second.weight, second.bias, 1)
-        state = state.unflatten(0, gated)
-        state = (state + sharing(state.relu().mean(dim=1, keepdim=True))).flatten(0, 1)
-        state = state + torch_fitting.convolved(state.relu(), third.weight, third.bias, 2)
+        for reach, own, sharing in zip_longest(REACHES, deep[::2], deep[1::2]):
+            state = state + torch_fitting.convolved(state.relu(), own.weight, own.bias, reach)
+            if sharing is not None:
+                state = state.unflatten(0, gated)
+                state = (state + sharing(state.relu().mean(dim=1, keepdim=True))).flatten(0, 1)
         votes = voting(state.relu()).unflatten(0, gated)
         weights = nn.functional.softplus(votes[..., :1])
         pooled = (weights * votes[..., 1:]).sum(dim=1) / (weights.sum(dim=1) + 2)
@@ -61,7 +65,9 @@ class GroundNetwork(nn.Module):
 
 
 def lessons_of(seed: int) -> Iterator[Lesson]:
-    scene, batches, seconds = scene_of(seed, radar="fmcw", platform="hover", antennas=1)
+    given = faint_kind(np.random.default_rng([seed, 4])) if seed % 4 else {}
+    given |= {"radar": "fmcw", "platform": "hover", "antennas": 1}
+    scene, batches, seconds = scene_of(seed, **given)
     for _, motion in cancelled(scene, batches, [seconds]):
         if not isinstance(motion.steadied, Steadier) or len(motion.chest.valid) < WINDOW_SAMPLES:
             continue
@@ -85,10 +91,11 @@ def misfits(
     for which in rng.integers(len(lessons), size=BATCH):
         inputs, missed = lessons[which]
         start = rng.integers(10, inputs.shape[1] - STEPS - 10)
-        inputs, missed = (
-            inputs[:, start : start + STEPS],
-            missed[STRIDE * start :][: STRIDE * STEPS],
-        )
+        backward = rng.random() < 0.5  # A step's spectrum lies half a sample off its middle.
+        inputs = inputs[:, start : start + STEPS]
+        missed = missed[STRIDE * start + backward :][: STRIDE * STEPS]
+        if backward:
+            inputs, missed = inputs[:, ::-1], missed[::-1]
         if rng.random() < 0.5:  # As true of a hover's mirror image.
             inputs, missed = inputs[..., np.r_[SHIFTS - 1 : -1 : -1, -FACTS:0]], -missed
         drawn.append((inputs, missed))

@@ -7,6 +7,7 @@ speckle, but its edges are sharp, and move with the climb alone. Still limbs hel
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from vitals_dsp.fmcw.spectrum import power_of
 WEIGHTS = Path(__file__).with_name("ground.npz")
 OFFSETS_M = 0.09 + 0.06 * np.arange(13)  # Of the gates, behind the nearest surface.
 SHIFTS, FACTS, TAPS = 16, 5, 15
+REACHES = (1, 2, 3)  # Of each deep layer, in steps. Between them, the gates hear from each other.
 _SPAN = 17  # The samples in one spectrum.
 _LEVEL = 15  # Steps.
 _FAINTEST = 0.002  # Of a gate's usual power.
@@ -69,11 +71,12 @@ class Ground:
 
     def missed_climb_m_s(self) -> NDArray[Any]:
         """(sample,); from about 0.5 to 5 Hz."""
-        first, second, sharing, third, voting, spreading = load_network(WEIGHTS).layers
+        first, *deep, voting, spreading = load_network(WEIGHTS).layers
         state = convolved(self.inputs(), first, 1)
-        state += convolved(np.maximum(state, 0), second, 1)
-        state += dense(np.maximum(state, 0).mean(axis=0), sharing)
-        state += convolved(np.maximum(state, 0), third, 2)
+        for reach, own, sharing in zip_longest(REACHES, deep[::2], deep[1::2]):
+            state += convolved(np.maximum(state, 0), own, reach)
+            if sharing:
+                state += dense(np.maximum(state, 0).mean(axis=0), sharing)
         votes = dense(np.maximum(state, 0), voting)
         weights = np.logaddexp(0, votes[..., :1])
         pooled = np.zeros((state.shape[1] + TAPS - 1, votes.shape[-1] - 1), np.float32)
