@@ -33,6 +33,19 @@ def is_right(vitals, true):
     return abs(vitals.heart.rate_per_min - true) < 5
 
 
+def outlasted_s(seed, **overrides):
+    """For how long a heart that was read, and stops after 24 s, still gets a rate."""
+    beating = FoundCasualty.beat_waves_m
+
+    def stopping(casualty, times_s):
+        return beating(casualty, times_s) * np.clip((24 - times_s) / 0.3, 0, 1)[:, None]
+
+    with mock.patch.object(FoundCasualty, "beat_waves_m", stopping):
+        said = flown(seed, 48, **overrides)
+    assert any(is_right(*each) for each in said[15:24])
+    return max(second for second, (vitals, _) in enumerate(said, -23) if vitals.heart.reliable)
+
+
 def climb_error_m_s(scene):
     """RMS, from 1 to 3 Hz, of the climb that is taken out of the gates."""
     errors, steady = [], Steadier.__call__
@@ -95,13 +108,16 @@ def test_the_overtone_of_a_breath_that_is_hardly_seen_is_not_a_pulse(seed):
 )
 def test_in_a_hover_a_rate_does_not_long_outlast_the_heart(seed, per_min, flutter_m):
     """Cloth is loud enough here to have hidden a fainter beat."""
-    beating = FoundCasualty.beat_waves_m
-
-    def stopping(casualty, times_s):
-        return beating(casualty, times_s) * np.clip((24 - times_s) / 0.3, 0, 1)[:, None]
-
     found = {"beats_per_min": per_min, "frame_rate_hz": 100.0, "flutter_m": flutter_m}
-    with mock.patch.object(FoundCasualty, "beat_waves_m", stopping):
-        said = flown(seed - FIRST_SEED, 48, **found)
-    assert any(is_right(*each) for each in said[15:24])
-    assert not any(vitals.heart.reliable for vitals, _ in said[34:])
+    assert outlasted_s(seed - FIRST_SEED, **found) <= 10
+
+
+@pytest.mark.parametrize(("seed", "most_s"), [(22, 10), (33, 15)])
+def test_a_beat_that_was_always_faint_loses_its_rate_when_it_stops(seed, most_s):
+    assert outlasted_s(seed, beats_per_min=120.0, beat_height_m=1.2e-4, flutter_m=1e-3) <= most_s
+
+
+@pytest.mark.parametrize("seed", [0, 6, 11])
+def test_under_a_cw_radar_a_faint_beat_loses_its_rate_when_it_stops(seed):
+    faint = {"beats_per_min": 120.0, "beat_height_m": 1.5e-4}
+    assert outlasted_s(seed, radar="cw", platform="stand", **faint) <= 7

@@ -65,27 +65,20 @@ def test_clues_of_any_size_leave_chances():
     assert (chances >= 0).all() and chances.sum() <= 1.001
 
 
-@pytest.mark.parametrize("stops", [True, False])
-def test_a_plain_beat_is_known_to_be_lost_within_seconds(stops):
-    heard = np.arange(28 * SECOND) < (20 if stops else 28) * SECOND
-    clues, tracker, lost = (
-        clues_of(np.full(len(heard), 80.0), 0, 2 * SIZE * heard),
-        BeatTracker(),
-        [],
-    )
+def test_a_beat_adds_evidence_each_second_until_it_stops():
+    tracker, seconds = BeatTracker(), np.arange(30 * SECOND) / SECOND
+    clues, heard = clues_of(80 + 0 * seconds, 0, 2 * SIZE * (seconds < 20)), []
     for end in range(2 * SECOND, len(clues) + 1, 2 * SECOND):
         tracker.update(clues[max(end - 2 * SECOND - 36, 0) : end], 2 * SECOND)
-        lost.append(tracker.has_lost_the_beat)
-    assert not any(lost[:10]) and any(lost) == stops
+        heard += tracker.evidence[0]
+    assert len(heard) == 28
+    assert np.mean(heard[5:20]) > 1 and np.mean(heard[20:]) < 0
+
+
+def test_doubt_sets_the_past_aside():
+    tracker = BeatTracker()
+    tracker.update(clues_of(np.full(20 * SECOND, 80.0), 0, 2 * SIZE), 20 * SECOND)
+    near = np.abs(RATES_PER_MIN - 80) < 5
+    assert tracker.chances[near].sum() > 0.9
     tracker.doubt()
-    assert not tracker.has_lost_the_beat
-    assert tracker.chances[np.abs(RATES_PER_MIN - 80) < 5].sum() < 0.25
-
-
-@pytest.mark.parametrize("returns", [True, False])
-def test_a_missed_beat_is_awaited_until_it_is_heard_again(returns):
-    clues, tracker = clues_of(np.full(8 * SECOND, 80.0), 0, 2 * SIZE * returns), BeatTracker()
-    tracker.await_the_beat()
-    for end in range(2 * SECOND, len(clues) + 1, 2 * SECOND):
-        tracker.update(clues[max(end - 2 * SECOND - 36, 0) : end], 2 * SECOND)
-    assert tracker.awaits_the_beat != returns
+    assert tracker.chances[near].sum() < 0.25

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from vitals_dsp._body.seen import GATED_SAMPLES
@@ -19,6 +21,8 @@ SPAN = samples(6.4)  # The most that a step reads.
 # What it reads of one view and of many, and the oldest part, which only leads up to the rest.
 _SPANS = ((SPAN, samples(2.2)), (GATED_SAMPLES, samples(1.4)))
 _CLEAR, _FADED = 0.85, 0.2  # Sizes of the phasor.
+_PACED_TIMES_S = np.arange(0, 4.0, 2 / TRACE_RATE_HZ)
+_PACED_EVIDENCE = 12.0  # What a second counts for, if a full phasor keeps the rate over that time.
 
 
 class PulseFollower:
@@ -56,21 +60,25 @@ class PulseFollower:
         self._filled = min(KEPT, self._filled + new_samples)
 
         clarity = block_means(np.abs(phasor(self._kept)), samples(0.5))
-        fades = clarity[-4:].mean() < _FADED and np.sort(clarity)[-4:].mean() > _CLEAR
+        self.has_faded = clarity[-4:].mean() < _FADED and np.sort(clarity)[-4:].mean() > _CLEAR
         tracked = None
         if found.clues is not None:
             tracked = self._tracker.update(found.clues[old // 2 :], new_samples // 2)
         # A gust also makes beats fade, and they are back within seconds.
-        is_drifting = self.views > 1 and bool(views.drift_m_s.any())
-        self.has_stopped = self._tracker.has_lost_the_beat or (fades and not is_drifting)
+        self.has_stopped = self.has_faded and not (self.views > 1 and views.drift_m_s.any())
         if self.has_stopped:
             self._faint = FaintBeat(self.views)
             self._tracker.doubt()
-        # What is kept of the old beats must not bring their rate back. Only new ones may.
-        if tracked is not None and (fades or self.has_stopped):
-            self._tracker.await_the_beat()
-        self.has_faded = fades or self._tracker.awaits_the_beat
         return evidence(self._kept, self._faint.update(self._waves), tracked, views)
+
+    def heard(self, rate_hz: float) -> tuple[Sequence[float], Sequence[float]]:
+        """The last step's evidence of a beat, for `BeatWatch`. One view has no tracker."""
+        if self.views > 1:
+            return self._tracker.evidence
+        turns = phasor(self._kept)[-len(_PACED_TIMES_S) :]
+        paces = np.exp(-2j * np.pi * np.outer([rate_hz, 2 * rate_hz], _PACED_TIMES_S))
+        paced = float(np.abs(paces @ turns).max()) / len(turns)  # It may follow a strong overtone.
+        return [_PACED_EVIDENCE * paced] * (STEP // samples(1.0)), [_PACED_EVIDENCE * paced]
 
 
 def _append(kept: Array, fresh: Array, new_samples: int) -> None:

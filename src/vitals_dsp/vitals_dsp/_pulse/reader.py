@@ -15,8 +15,10 @@ from vitals_dsp._pulse.evidence import COUNTED_S, KEPT, Evidence, unevenness
 from vitals_dsp._pulse.follower import FIRST, SPAN, STEP, PulseFollower
 from vitals_dsp._pulse.own_beat import own_beats
 from vitals_dsp._pulse.plots import pulse_plots, snr_db
+from vitals_dsp._pulse.rates import RATES_HZ
 from vitals_dsp._pulse.second_opinion import second_opinion
 from vitals_dsp._pulse.views import views_of
+from vitals_dsp._pulse.watch import BeatWatch
 from vitals_dsp.estimator.signals import Array, samples
 from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
 
@@ -73,6 +75,7 @@ class PulseReader:
 
     def __init__(self) -> None:
         self._follower, self._belief = PulseFollower(1), RateBelief(gated=False)
+        self._watch = BeatWatch()
         self._length, self._unevenness = 0, 0.0
         self._end_stamp_s = math.nan
         self._last = Pulse(VitalSign(Status.WARMING_UP))
@@ -100,7 +103,7 @@ class PulseReader:
             verdict = confidence.seconded(chances, second_opinion(trace)) or verdict
         rate, sure = verdict.rate_per_min, self._is_sure(verdict, trace, breath_hz)
         beats = verdict.present > _PRESENT_CHANCE and _carries_any_pulse(trace)
-        if self._follower.has_faded or not (sure or beats) or _may_breathe(trace, rate, breath_hz):
+        if self._watch.is_missing or not (sure or beats) or _may_breathe(trace, rate, breath_hz):
             status, presence = _without_a_beat(verdict, trace, doubt)
         else:
             status, presence = self._with_a_beat(verdict, sure, trace, evidence, breath_hz)
@@ -139,11 +142,14 @@ class PulseReader:
         views = views_of(trace, new + SPAN)
         if is_first or len(views.echo) != self._follower.views:
             self._follower = PulseFollower(len(views.echo))
-            self._belief = RateBelief(gated=len(views.echo) > 1)
+            self._belief, self._watch = RateBelief(gated=len(views.echo) > 1), BeatWatch()
         for before in range(max(0, new - least) // STEP * STEP, -1, -STEP):
             evidence = self._follower.advance(views.last(SPAN, before), new - before)
             self._unevenness, new = unevenness(self._follower.recent), before
             chances = self._belief.update(evidence.features, self._unevenness < _CHAOTIC_LOG_ODDS)
+            self._watch.update(*self._follower.heard(RATES_HZ[chances.argmax()]))
+            if self._follower.has_faded:
+                self._watch.miss()
             if self._follower.has_stopped:
                 self._belief.forget()
         return evidence, chances

@@ -7,7 +7,6 @@ neither. Several kinds of beat are tried at once, since only time tells which ga
 from __future__ import annotations
 
 import math
-from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,10 +31,7 @@ _REVISED = 36  # The newest marks, which the finder will look at again.
 _LEAST_BLUR = 0.036  # Cycles; what the grid of phases can hold.
 LINE_GAIN = 8.0  # Keeps the clues of about unit size.
 _RATES = len(RATES_HZ)
-_LATELY_STEPS, _REMEMBERED_STEPS = 2, 9
-_HEARD_LOG_ODDS, _LOST_SHARE = 7.0, 0.02  # Of the earlier steps, and what the latest add to them.
 _DOUBTED_SHARE = 0.15
-_BACK_LOG_ODDS, _AWAITED_STEPS = 3.0, 10  # After so many, none of the old beats is kept.
 
 
 def _filters() -> tuple[Array, Array]:
@@ -77,11 +73,11 @@ _BACK = np.fft.irfft(np.eye(_FORTH.shape[1]).view(complex)).astype(np.float32)
 class _Track:
     chances: Array  # (kind, rate, phase)
     of_none: float
-    surprise: float = 0.0  # How well the last seconds fitted, against no heartbeat; a logarithm.
+    surprises: tuple[float, ...] = ()  # Of each of the last seconds, as log odds against no beat.
 
     def after(self, log_odds: Array) -> _Track:
         """From (second, kind, rate, phase), which it overwrites."""
-        chances, of_none, surprise = self.chances, self.of_none, 0.0
+        chances, of_none, surprises = self.chances, self.of_none, []
         for odds in log_odds:
             chances = (chances + DRIFTS * (WANDERING @ chances)).reshape(-1, PHASES)
             turned = (chances @ _FORTH).view(np.complex64) * _TURNS
@@ -91,8 +87,9 @@ class _Track:
             of_none = (of_none + RESTART_CHANCE / 2) * math.exp(-top)
             total = float(chances.sum()) + of_none
             chances *= 1 / total
-            of_none, surprise = of_none / total, surprise + top + math.log(total)
-        return _Track(chances, of_none, surprise)
+            of_none /= total
+            surprises.append(top + math.log(total))
+        return _Track(chances, of_none, tuple(surprises))
 
     @cached_property
     def by_kind(self) -> Array:
@@ -108,23 +105,11 @@ class BeatTracker:
     def __init__(self) -> None:
         self._settled = self._newest = _Track(_FIRST, 0.5)
         self._waiting = np.zeros((0, CLUES), np.float32)
-        self._surprises: deque[float] = deque(maxlen=_REMEMBERED_STEPS)
-        self._awaited_steps, self._heard_log_odds = 0, 0.0
 
     @property
-    def has_lost_the_beat(self) -> bool:
-        """It was plain, and the last seconds have none. Noise alone would take long to undo it."""
-        surprises = [*self._surprises]
-        earlier, lately = sum(surprises[:-_LATELY_STEPS]), sum(surprises[-_LATELY_STEPS:])
-        return earlier > _HEARD_LOG_ODDS and lately + self._newest.surprise < _LOST_SHARE * earlier
-
-    @property
-    def awaits_the_beat(self) -> bool:
-        """It was missed, and too little has been heard since to say that it is back."""
-        return self._awaited_steps > 0
-
-    def await_the_beat(self) -> None:
-        self._awaited_steps, self._heard_log_odds = _AWAITED_STEPS, 0.0
+    def evidence(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """Log odds of a beat, in each second that the last update settled, and in those after."""
+        return self._settled.surprises, self._newest.surprises
 
     @property
     def chances(self) -> Array:
@@ -136,7 +121,6 @@ class BeatTracker:
         old, fresh = self._settled, 1 - _DOUBTED_SHARE
         chances = _DOUBTED_SHARE * old.chances + fresh * _FIRST
         self._settled = self._newest = _Track(chances, _DOUBTED_SHARE * old.of_none + fresh / 2)
-        self._surprises.clear()
 
     def update(self, clues: Array, new_marks: int) -> Array:
         """(feature, rate), from (mark, clue), which ends with the new marks and revises others."""
@@ -147,10 +131,6 @@ class BeatTracker:
         before = self._settled
         self._settled, self._waiting = self._settled.after(log_odds[:ripe]), clues[ripe * SECOND :]
         self._newest = self._settled.after(log_odds[ripe:])
-        self._surprises.append(self._settled.surprise)
-        self._heard_log_odds = max(self._heard_log_odds + self._settled.surprise, 0.0)
-        is_back = self._heard_log_odds + self._newest.surprise > _BACK_LOG_ODDS
-        self._awaited_steps = 0 if is_back else self._awaited_steps - 1
         return _features(before, self._settled, self._newest)
 
 
@@ -170,6 +150,7 @@ def _features(before: _Track, settled: _Track, newest: _Track) -> Array:
     rivals = [FIRST_CHANCES, FIRST_CHANCES, FIRST_CHANCES * of_none, 1.001 - now]
     rivals += [SPREADING @ before.by_rate + 1e-5, SPREADING @ older + 1e-5]
     odds = np.log(np.array([older, now, now, now, older, now]) / rivals) / 2
-    facts = np.array([settled.surprise / 4, newest.surprise / 4, math.log(of_none) / 3], "f4")
+    heard = [sum(track.surprises) / 4 for track in (settled, newest)]
+    facts = np.array([*heard, math.log(of_none) / 3], "f4")
     logs = quick_arcsinh(np.vstack([odds, np.repeat(facts[:, None], _RATES, axis=1)]))
     return np.vstack([logs, 3 * np.sqrt([older, now]), 2 * newest.by_kind / now])
