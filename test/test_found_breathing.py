@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from vitals_core import alerts
+from vitals_core.imu import ImuSamples
 from vitals_core.readings import Status
 from vitals_dsp._breath.evidence import tolerance_per_min
 from vitals_dsp.pipeline import Pipeline
@@ -22,6 +23,7 @@ USUAL = {
     "breaths_change_per_min": 0.0, "hold_s": 0.0, "fidget_every_s": 0.0, "bystander": "none",
     "clutter": "none", "pose": "supine", "ground": "soil", "aside_m": 0.1, "toward": "any",
 }  # fmt: skip
+STEADY = USUAL | {"sway_m": 0.003, "bob_m": (0.0, 0.0, 0.0), "error": 2.0, "ground": "none"}
 
 
 def flown(seed, seconds, **overrides):
@@ -52,6 +54,22 @@ def test_the_rate_is_right_and_does_not_flicker(found):
     spells = itertools.groupby(vitals.respiration.reliable for vitals, _ in said)
     assert sum(reliable for reliable, _ in spells) <= 2
     assert not any(alerts.OTHER_PERSON in vitals.alerts for vitals, _ in said)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_hover_too_steady_for_its_imu_to_feel_is_read_with_no_ground(seed):
+    said = flown(seed, 32, **STEADY)
+    assert all(v.imu_reference_used and is_right(v, true) for v, true in said[-6:])
+
+
+def test_a_stuck_imu_does_not_pass_for_a_steady_hover():
+    scene = random_scene(FIRST_SEED, 20, **STEADY)
+    samples = [item.rows for item in scene.inputs if isinstance(item, ImuSamples)]
+    for rows in samples:
+        rows[:, 1:] = samples[0][0, 1:]
+    said = [u.vitals for u in Pipeline(PipelineSettings(**scene.pipeline_values)).run(scene.inputs)]
+    assert not any(vitals.imu_reference_used or vitals.respiration.reliable for vitals in said)
+    assert said[-1].respiration.status == Status.PLATFORM_MOTION
 
 
 def test_gasps_are_breaths_and_an_alert():

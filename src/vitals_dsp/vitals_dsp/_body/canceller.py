@@ -25,7 +25,7 @@ _LEAST_SAMPLES = round(2.5 * TRACE_RATE_HZ)
 class Canceller:
     def __init__(self, mount_m: tuple[float, float, float], airborne: bool) -> None:
         self._airborne = airborne
-        self._imu = ImuWatch(mount_m)
+        self._imu = ImuWatch(mount_m, airborne)
         self._hover = HoverCanceller()
 
     def add_imu(self, imu: ImuSamples) -> None:

@@ -40,8 +40,9 @@ class ImuWindow:
 
 
 class ImuWatch:
-    def __init__(self, mount_m: tuple[float, float, float]) -> None:
+    def __init__(self, mount_m: tuple[float, float, float], airborne: bool) -> None:
         self.saw_motion = False  # When it was last heard from.
+        self._airborne = airborne
         self._history = InertialHistory(mount_m)
         self._seconds = 0
         self._delay_s, self._sign, self._agrees = 0.0, 1.0, False
@@ -76,6 +77,7 @@ class ImuWatch:
         climb_m_s = self._history.climb_m_s(stamps_s)
         self._delay_s, self._sign = timing.imu_delay_and_sign(range_rate_m_s, climb_m_s, signed)
         imu = self._history.motion(stamps_s + self._delay_s)
-        self.saw_motion = timing.shows_motion(imu)
+        # The steadiest hovers move by less than an IMU's noise, and that is worth knowing too.
+        self.saw_motion = (self._airborne and timing.is_shaken(imu)) or timing.shows_motion(imu)
         self._agrees = timing.agrees_with_chest(imu, self._sign * range_rate_m_s)
         self._density = 2 * TRACE_RATE_HZ * float(np.mean(imu.step_variance[imu.covered[1:]]))

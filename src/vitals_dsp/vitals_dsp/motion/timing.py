@@ -49,6 +49,11 @@ def shows_motion(imu: InertialMotion) -> bool:
     return bool(power.max() > _MOVING_PROMINENCE * max(imu.noise_density, _QUIET_DENSITY))
 
 
+def is_shaken(imu: InertialMotion) -> bool:
+    """Rotors shake an IMU however still the hover. One on a bench, or stuck, is quieter."""
+    return bool(imu.noise_density > _QUIET_DENSITY)
+
+
 def agrees_with_ground(imu: InertialMotion, ground: GroundMotion) -> bool:
     """False for an IMU that is stuck, or on a clock of its own."""
     hz, seen, unexplained = _powers(ground.climb_m_s, imu)
