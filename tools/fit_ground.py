@@ -42,10 +42,9 @@ class GroundNetwork(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        sizes = [(3 * (SHIFTS + FACTS), WIDTH)] + [(3 * WIDTH, WIDTH), (WIDTH, WIDTH)] * len(
-            REACHES
-        )
-        sizes[-1:] = [(WIDTH, 1 + VOTES), (VOTES * TAPS, STRIDE)]
+        deep = [(3 * WIDTH, WIDTH), (WIDTH, WIDTH)] * len(REACHES)
+        sizes = [(3 * (SHIFTS + FACTS), WIDTH), *deep[:-1]]
+        sizes += [(WIDTH, 1 + VOTES), (VOTES * TAPS, STRIDE)]
         self.layers = nn.ModuleList(nn.Linear(*size) for size in sizes)
 
     def forward(self, inputs: Tensor) -> Tensor:
