@@ -1,4 +1,4 @@
-"""The watch for a stopped beat, on evidence made by hand."""
+"""The watch for a stopped beat, on synthetic evidence."""
 
 import numpy as np
 import pytest
