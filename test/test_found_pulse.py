@@ -88,6 +88,13 @@ def test_the_rate_is_mostly_right_and_seldom_wrong(found):
     assert np.mean([not is_right(*each) for each in given]) <= 0.05
 
 
+@pytest.mark.parametrize("seed", [13, 20])
+def test_bigeminy_whose_early_beats_are_heard_does_not_read_half(seed):
+    said = flown(seed, 30, rhythm="bigeminy", platform="stand", frame_rate_hz=50.0)
+    assert all(is_right(vitals, true) for vitals, true in said if vitals.heart.reliable)
+    assert any(alerts.IRREGULAR_PULSE in vitals.alerts for vitals, _ in said)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_faint_fast_breath_in_a_hover_is_not_a_heartbeat_without_breath(seed):
     faint = {"breaths_per_min": 40.0, "breath_depth_m": 5e-4, "beats_per_min": 0.0}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vitals_dsp._pulse.evidence import COUNTED_S, JOLTS, phasor
+from vitals_dsp._pulse.evidence import COUNTED_S, JOLTS, advances_rad, phasor
 from vitals_dsp.averaging import running_mean
 from vitals_dsp.estimator.signals import TINY, Array, samples
 from vitals_dsp.trace import TRACE_RATE_HZ
@@ -17,6 +17,7 @@ _PACED_S = 3.0  # Where the phasor fades, the pace of this long a stretch carrie
 _PACED_SHARE = 0.5
 _CLEAR = (0.8, 0.7)  # The size of the phasor, from one view and from range gates.
 _CLOSE_PER_MIN = 2.5
+_MANY_MORE = 1.15
 _SHAPE = np.arange(-7, 10)  # Samples round a beat.
 _SHIFTS = np.arange(-3, 4)
 _SHIFT_COST = 0.02 * _SHIFTS**2  # In correlation.
@@ -49,9 +50,7 @@ def time_beats(kept: Array, rate_per_min: float) -> Beats:
     # A beat is marked at the moment of the cycle at which the chest is shaken most.
     shaking = (kept[1:JOLTS, ::2] ** 2).sum(axis=0)
     mark = (shaking - shaking.mean()) @ once
-    steps = np.angle(once[1:] * once[:-1].conj())
-    steps += 2 * np.pi * (steps < -np.pi / 2)  # A heart never runs backward.
-    turns = np.cumsum(np.append(np.angle(once[0] * mark.conj()), steps)) / (2 * np.pi)
+    turns = np.cumsum(np.append(np.angle(once[0] * mark.conj()), advances_rad(once))) / (2 * np.pi)
     turns = np.maximum.accumulate(turns)
     whole = np.arange(math.ceil(turns[0]), turns[-1])
     places = np.interp(whole, turns, 2.0 * np.arange(len(once)))
@@ -70,6 +69,13 @@ def are_counted_at(kept: Array, rate_per_min: float, gated: bool) -> bool:
     if np.abs(phasor(kept)[-samples(COUNTED_S / 2) :]).mean() < _CLEAR[gated]:
         return False
     return abs(time_beats(kept, rate_per_min).rate_per_min - rate_per_min) < _CLOSE_PER_MIN
+
+
+def are_more_than(kept: Array, rate_per_min: float) -> bool:
+    """Whether the finder, with no rate to guide it, counts many more beats than this."""
+    once = phasor(kept)[-samples(COUNTED_S / 2) :]
+    seen_s = 2 * np.count_nonzero(once[1:] * once[:-1]) / TRACE_RATE_HZ
+    return bool(advances_rad(once).sum() / (2 * np.pi) > _MANY_MORE * seen_s * rate_per_min / 60)
 
 
 def _matched(waves: Array, places: Array) -> tuple[Array, float]:

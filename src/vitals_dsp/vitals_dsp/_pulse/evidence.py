@@ -65,6 +65,13 @@ def phasor(kept: Array, rows: slice = ONCE) -> Array:
     return np.asarray(kept[rows.start, ::2] + 1j * kept[rows.start + 1, ::2])
 
 
+def advances_rad(once: Array) -> Array:
+    """From each of a phasor's marks to the next. A heart never runs backward."""
+    steps = np.angle(once[1:] * once[:-1].conj())
+    steps += 2 * np.pi * (steps < -np.pi / 2)
+    return np.asarray(steps)
+
+
 @dataclass(frozen=True)
 class Evidence:
     features: Array  # (rate, feature)
@@ -113,8 +120,7 @@ def _counted(kept: Array) -> Array:
     """(feature, rate); how near each is to a count of the phasor's turns, and how sure that is."""
     once = phasor(kept)[-samples(COUNTED_S / 2) :]
     turns, sizes = once[1:] * once[:-1].conj(), np.abs(once)
-    steps, seen = np.angle(turns), turns != 0
-    steps += 2 * np.pi * (steps < -np.pi / 2)  # A heart never runs backward.
+    steps, seen = advances_rad(once), turns != 0
     weights = np.array([seen, np.minimum(np.abs(turns), 0.05), np.abs(turns)]) + TINY
     counted_hz = weights @ steps / weights.sum(axis=1) * TRACE_RATE_HZ / (4 * np.pi)
     off_hz, clarity = RATES_HZ - counted_hz[:, None], sizes.sum() / (seen.sum() + 1)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from vitals_core import alerts
 from vitals_core.readings import HeartbeatPresence, Series, Status, VitalSign
 from vitals_dsp._pulse import checks, confidence
-from vitals_dsp._pulse.beats import are_counted_at, time_beats
+from vitals_dsp._pulse.beats import are_counted_at, are_more_than, time_beats
 from vitals_dsp._pulse.belief import RateBelief
 from vitals_dsp._pulse.confidence import Verdict
 from vitals_dsp._pulse.evidence import COUNTED_S, KEPT, Evidence, unevenness
@@ -42,6 +42,7 @@ _ROUGH_CHANCE = 0.8  # Of a rate to within a tenth: enough for an alert.
 _CHAOTIC_LOG_ODDS = 0.5  # Of unevenness. The mean rate then shifts from step to step.
 _IRREGULAR_LOG_ODDS, _EVEN_LOG_ODDS = -0.5, -1.3  # Under the second, no early beat is looked for.
 _IRREGULAR_ON_A_STAND = 0.3  # For range gates; a fast breath makes an even pulse seem uneven.
+_PAIRED_LOG_ODDS = 0.3  # A single beat of two humps seldom seems more uneven than this.
 # From these, a sure rate and an unsure one get a second opinion.
 _FAST_BREATH_HZ = (45 / 60, 25 / 60)
 _SHARP_BREATH_HZ = 32 / 60  # The overtones of a faster breath can outweigh a beat.
@@ -196,12 +197,14 @@ class PulseReader:
             self._doubled_per_min, self._doubled_steps = rate, _HALF_REMEMBERED_STEPS
         doubled = self._doubled_steps > 0 and abs(rate / self._doubled_per_min - 1) < _SAME_RATE
         doubled |= trace.residual_motion_m is not None and verdict.octave > _OCTAVE_CHANCE_IN_FLIGHT
+        # In bigeminy each early beat pairs with the one before, and the pairs keep an even pace.
+        halved = self._unevenness > _PAIRED_LOG_ODDS and are_more_than(self._follower.recent, rate)
         status = Status.OK
         if checks.is_twice_a_crawl(evidence, rate, breath_hz):
             status = Status.OUT_OF_RANGE
         elif not RANGE_PER_MIN[0] < rate < RANGE_PER_MIN[1]:
             status = Status.OUT_OF_RANGE if verdict.nearby > _ROUGH_CHANCE else Status.AMBIGUOUS
-        elif doubled or not sure or verdict.octave > _OCTAVE_CHANCE:
+        elif doubled or halved or not sure or verdict.octave > _OCTAVE_CHANCE:
             status = Status.AMBIGUOUS
         else:  # Should its double take the lead, both have fitted.
             self._doubled_per_min, self._doubled_steps = 2 * rate, _RATE_REMEMBERED_STEPS
