@@ -88,9 +88,12 @@ def test_the_rate_is_mostly_right_and_seldom_wrong(found):
     assert np.mean([not is_right(*each) for each in given]) <= 0.05
 
 
-@pytest.mark.parametrize("seed", [13, 20])
-def test_bigeminy_whose_early_beats_are_heard_does_not_read_half(seed):
-    said = flown(seed, 30, rhythm="bigeminy", platform="stand", frame_rate_hz=50.0)
+@pytest.mark.parametrize(
+    ("rhythm", "seed"),
+    [("bigeminy", 13), ("bigeminy", 20), ("fibrillation", 26), ("fibrillation", 50)],
+)
+def test_beats_too_uneven_to_count_get_an_alert_and_no_wrong_rate(rhythm, seed):
+    said = flown(seed, 36, rhythm=rhythm, platform="stand", frame_rate_hz=50.0)
     assert all(is_right(vitals, true) for vitals, true in said if vitals.heart.reliable)
     assert any(alerts.IRREGULAR_PULSE in vitals.alerts for vitals, _ in said)
 

@@ -35,6 +35,8 @@ _SAY_PRESENT = ((0.92, 0.7), (0.97, 0.8), (0.99, 0.9))
 _HARD_UNEVENNESS = (-0.2, -0.5)  # Log odds, on a stand and in flight.
 # Log odds. An uneven pulse's mean moves faster than the belief follows.
 _SAY_HARD_RATE = (2.2, 1.6)
+# Log odds, on a stand. In coarse fibrillation the finder miscounts too, so it cannot vouch.
+_COARSE_UNEVENNESS, _SAY_COARSE_RATE = 1.0, 2.6
 _PRESENT_CHANCE, _ABSENT_CHANCE = 0.995, 0.5
 _OCTAVE_CHANCE = 0.2  # With more at a rate's half or double, neither is given.
 _OCTAVE_CHANCE_IN_FLIGHT = 0.14  # A hover hides a beat's lowest line, or every weaker beat.
@@ -167,11 +169,13 @@ class PulseReader:
         if self._unevenness > _HARD_UNEVENNESS[in_flight]:
             gated = trace.gates is not None
             hard |= not (held and are_counted_at(self._follower.recent, rate, gated))
+        coarse = not in_flight and self._unevenness > _COARSE_UNEVENNESS
         needed = _SAY_RATE_IN_FLIGHT[math.isnan(breath_hz)] if in_flight else _SAY_RATE
         return (
             verdict.confidence >= needed[held]
             and verdict.present >= _SAY_PRESENT[doubts][held]
             and not (hard and verdict.log_odds < _SAY_HARD_RATE[held])
+            and not (coarse and verdict.log_odds < _SAY_COARSE_RATE)
         )
 
     def _with_a_beat(
