@@ -35,7 +35,7 @@ _SAY_PRESENT = ((0.92, 0.7), (0.97, 0.8), (0.99, 0.9))
 _HARD_UNEVENNESS = (-0.2, -0.5)  # Log odds, on a stand and in flight.
 # Log odds. An uneven pulse's mean moves faster than the belief follows.
 _SAY_HARD_RATE = (2.2, 1.6)
-# Log odds, on a stand. In coarse fibrillation the finder miscounts too, so it cannot vouch.
+# Log odds, for range gates on a stand. In coarse fibrillation their finder miscounts too.
 _COARSE_UNEVENNESS, _SAY_COARSE_RATE = 1.0, 2.6
 _PRESENT_CHANCE, _ABSENT_CHANCE = 0.995, 0.5
 _OCTAVE_CHANCE = 0.2  # With more at a rate's half or double, neither is given.
@@ -169,7 +169,7 @@ class PulseReader:
         if self._unevenness > _HARD_UNEVENNESS[in_flight]:
             gated = trace.gates is not None
             hard |= not (held and are_counted_at(self._follower.recent, rate, gated))
-        coarse = not in_flight and self._unevenness > _COARSE_UNEVENNESS
+        coarse = _is_gated_on_a_stand(trace) and self._unevenness > _COARSE_UNEVENNESS
         needed = _SAY_RATE_IN_FLIGHT[math.isnan(breath_hz)] if in_flight else _SAY_RATE
         return (
             verdict.confidence >= needed[held]
@@ -218,13 +218,17 @@ class PulseReader:
         """Their times, if their count bears the rate out, and whether they are irregular."""
         recent = self._follower.recent
         uneven, beats = self._unevenness, time_beats(recent, rate_per_min)
-        on_a_stand = trace.gates is not None and trace.residual_motion_m is None
+        on_a_stand = _is_gated_on_a_stand(trace)
         irregular = uneven > (_IRREGULAR_ON_A_STAND if on_a_stand else _IRREGULAR_LOG_ODDS)
         if not abs(beats.rate_per_min - rate_per_min) < _AGREEMENT_PER_MIN:
             return (), irregular
         if uneven > _EVEN_LOG_ODDS and (own := own_beats(recent, beats)).are_clear:
             beats, irregular = own.beats, irregular or own.are_irregular
         return tuple(beats.times_s.tolist()), irregular
+
+
+def _is_gated_on_a_stand(trace: ChestTrace) -> bool:
+    return trace.gates is not None and trace.residual_motion_m is None
 
 
 def _may_breathe(trace: ChestTrace, rate_per_min: float, breath_hz: float) -> bool:
