@@ -7,7 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vitals_dsp._pulse.evidence import COUNTED_S, JOLTS, advances_rad, phasor
+from vitals_dsp._pulse.evidence import (
+    COUNTED_S,
+    JOLTS,
+    advances_rad,
+    counted_phasor,
+    pace_hz,
+    phasor,
+)
 from vitals_dsp.averaging import running_mean
 from vitals_dsp.estimator.signals import TINY, Array, samples
 from vitals_dsp.trace import TRACE_RATE_HZ
@@ -66,16 +73,15 @@ def time_beats(kept: Array, rate_per_min: float) -> Beats:
 
 def are_counted_at(kept: Array, rate_per_min: float, gated: bool) -> bool:
     """Whether the beats are clear, and their count bears this rate out closely."""
-    if np.abs(phasor(kept)[-samples(COUNTED_S / 2) :]).mean() < _CLEAR[gated]:
+    if np.abs(counted_phasor(kept)).mean() < _CLEAR[gated]:
         return False
     return abs(time_beats(kept, rate_per_min).rate_per_min - rate_per_min) < _CLOSE_PER_MIN
 
 
 def are_more_than(kept: Array, rate_per_min: float) -> bool:
     """Whether the finder, with no rate to guide it, counts many more beats than this."""
-    once = phasor(kept)[-samples(COUNTED_S / 2) :]
-    seen_s = 2 * np.count_nonzero(once[1:] * once[:-1]) / TRACE_RATE_HZ
-    return bool(advances_rad(once).sum() / (2 * np.pi) > _MANY_MORE * seen_s * rate_per_min / 60)
+    once = counted_phasor(kept)
+    return bool(60 * pace_hz(once, once[1:] * once[:-1] != 0) > _MANY_MORE * rate_per_min)
 
 
 def _matched(waves: Array, places: Array) -> tuple[Array, float]:

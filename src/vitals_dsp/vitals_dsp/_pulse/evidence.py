@@ -65,11 +65,23 @@ def phasor(kept: Array, rows: slice = ONCE) -> Array:
     return np.asarray(kept[rows.start, ::2] + 1j * kept[rows.start + 1, ::2])
 
 
+def counted_phasor(kept: Array) -> Array:
+    """Over the time that a rate is the mean of."""
+    return phasor(kept)[-samples(COUNTED_S / 2) :]
+
+
 def advances_rad(once: Array) -> Array:
     """From each of a phasor's marks to the next. A heart never runs backward."""
     steps = np.angle(once[1:] * once[:-1].conj())
     steps += 2 * np.pi * (steps < -np.pi / 2)
     return np.asarray(steps)
+
+
+def pace_hz(once: Array, weights: Array) -> Array:
+    """A phasor's mean turns a second, for each row of weights on its advances."""
+    weights = weights + TINY
+    mean_rad = weights @ advances_rad(once) / weights.sum(axis=-1)
+    return np.asarray(mean_rad * TRACE_RATE_HZ / (4 * np.pi))
 
 
 @dataclass(frozen=True)
@@ -118,11 +130,10 @@ def unevenness(kept: Array) -> float:
 
 def _counted(kept: Array) -> Array:
     """(feature, rate); how near each is to a count of the phasor's turns, and how sure that is."""
-    once = phasor(kept)[-samples(COUNTED_S / 2) :]
+    once = counted_phasor(kept)
     turns, sizes = once[1:] * once[:-1].conj(), np.abs(once)
-    steps, seen = advances_rad(once), turns != 0
-    weights = np.array([seen, np.minimum(np.abs(turns), 0.05), np.abs(turns)]) + TINY
-    counted_hz = weights @ steps / weights.sum(axis=1) * TRACE_RATE_HZ / (4 * np.pi)
+    seen = turns != 0
+    counted_hz = pace_hz(once, np.array([seen, np.minimum(np.abs(turns), 0.05), np.abs(turns)]))
     off_hz, clarity = RATES_HZ - counted_hz[:, None], sizes.sum() / (seen.sum() + 1)
     facts = [clarity, np.mean(seen & (sizes[1:] < 0.15)), sizes[-samples(1.5) :].mean()]
     return np.vstack(
