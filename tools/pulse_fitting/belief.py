@@ -14,12 +14,11 @@ from torch import Tensor, nn
 from pulse_fitting.echoes import Example
 from vitals_dsp._body.seen import WINDOW_SAMPLES
 from vitals_dsp._pulse.belief import KEEPING, KIN
-from vitals_dsp._pulse.follower import FIRST, SPAN, STEP, PulseFollower
+from vitals_dsp._pulse.follower import SPAN, STEP, PulseFollower
 from vitals_dsp._pulse.rates import RATES_AN_OCTAVE, RATES_PER_MIN, SPREADING
 from vitals_dsp._pulse.reader import LEAST_FRAME_RATE_HZ
 from vitals_dsp._pulse.views import views_of
 from vitals_dsp.estimator.signals import Array
-from vitals_dsp.trace import TRACE_RATE_HZ
 
 Lesson = tuple[Array, Array]  # (step, rate, feature), and (step,) true rates; 0 is no heartbeat.
 
@@ -81,14 +80,10 @@ def _remembered(news: Tensor, keeping: float) -> Tensor:
 
 def lesson(example: Example) -> Lesson:
     """What the follower itself gathers, step by step."""
-    views = example.views
-    follower, length = PulseFollower(len(views.echo)), len(views.valid)
-    ends = np.arange(FIRST + (length - FIRST) % STEP, length + 1, STEP)
-    features = [
-        follower.advance(views.last(SPAN, length - end), new).features
-        for end, new in zip(ends, np.diff(ends, prepend=0), strict=True)
-    ]
-    return np.array(features, np.float16), example.rates_per_min(ends / TRACE_RATE_HZ)
+    follower, steps = PulseFollower(len(example.views.echo)), example.steps()
+    features = [follower.advance(views, new).features for views, new, _ in steps]
+    ends_s = np.array([end_s for *_, end_s in steps])
+    return np.array(features, np.float16), example.rates_per_min(ends_s)
 
 
 def live_lesson(seed: int) -> Lesson | None:

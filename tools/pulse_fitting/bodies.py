@@ -68,9 +68,11 @@ def heart(
     breath: Array,
     lifelike: bool,
     lively: bool = False,
+    paired: bool = False,
 ) -> Heart:
     period_s = 60 / per_min
     rhythm = rng.choice(["sinus", "fibrillation", "ectopic"], p=[0.72, 0.16, 0.12])
+    rhythm = "bigeminy" if paired else rhythm
     rhythm = rhythm if 45 < per_min < 185 else "sinus"
     swing = (breath - breath.mean()) / (breath.std() + 1e-9)
     beats_s = _beats_s(rng, times_s, period_s, str(rhythm), swing, lifelike)
@@ -141,8 +143,9 @@ def _beats_s(
         pace, steps = np.ones(count), np.ones(len(steps))
     if rhythm == "fibrillation":
         steps = rng.lognormal(0, rng.uniform(0.12, 0.26), len(steps))
-    elif rhythm == "ectopic":
-        early = 2 * np.flatnonzero(rng.random(len(steps) // 2) < rng.uniform(0.1, 0.4))
+    elif rhythm != "sinus":
+        draws, share = rng.random(len(steps) // 2), rng.uniform(0.1, 0.4)
+        early = 2 * np.flatnonzero((draws < share) | (rhythm == "bigeminy"))
         lead = rng.uniform(0.22, 0.42)
         steps[early] -= lead
         steps[early + 1] += lead * rng.choice([1, 1, 0.5])

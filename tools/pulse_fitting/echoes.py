@@ -22,9 +22,12 @@ from pulse_fitting.bodies import (
     upset_heart,
 )
 from vitals_dsp._pulse.channels import Views
+from vitals_dsp._pulse.follower import FIRST, SPAN, STEP
 from vitals_dsp._pulse.views import velocity_of, views_of
 from vitals_dsp.estimator.signals import Array
 from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
+
+Step = tuple[Views, int, float]  # What the follower is given, how much of it is new, and the time.
 
 _BIN_M = 0.054
 _HEIGHT_M = 1.05
@@ -40,6 +43,14 @@ class Example:
     flying: bool = False
     kind: str = ""
 
+    def steps(self) -> list[Step]:
+        length = len(self.views.valid)
+        ends = np.arange(FIRST + (length - FIRST) % STEP, length + 1, STEP)
+        return [
+            (self.views.last(SPAN, length - end), new, end / TRACE_RATE_HZ)
+            for end, new in zip(ends, np.diff(ends, prepend=0), strict=True)
+        ]
+
     def rates_per_min(self, times_s: Array) -> Array:
         """Over the cycles that end in the past 15 s; 0 with no heartbeat."""
         if self.beats_s is None:
@@ -54,8 +65,8 @@ def example(
     seed: int, seconds: float, gated: bool, twist: str = "", uneven: bool = False
 ) -> Example:
     """The twist `upset` stops the heart or makes it jump; `lively` sways it with a slow breath;
-    `plain` leaves one bright glint; `lifelike` gives the beat any shape; `stand` ends the hover.
-    `uneven` gives a clothed body an irregular heart, if it has one."""
+    `plain` leaves one bright glint; `lifelike` gives the beat any shape; `stand` ends the hover;
+    `paired` is bigeminy. `uneven` gives a clothed body an irregular heart, if it has one."""
     rng = np.random.default_rng([seed, gated])
     times_s = np.arange(round(seconds * TRACE_RATE_HZ)) / TRACE_RATE_HZ
     shares = [0.18, 0.63, 0.15, 0.04] if gated else [0.3, 0.06, 0.55, 0.09]
@@ -191,6 +202,8 @@ def _body(
         beating = heart(rng, times_s, per_min, breath, lifelike, twist == "lively")
         if gated and not (flying or beating.irregular):  # Only on a stand can most be counted.
             beating = heart(rng, times_s, per_min, breath, lifelike)
+        if twist == "paired":
+            beating = heart(rng, times_s, rng.uniform(55, 150), breath, lifelike, paired=True)
         if uneven:
             beating = uneven_heart(rng, times_s, breath)
         if twist == "upset":

@@ -31,12 +31,14 @@ _FIRST_ECHO_SHARE = 0.01  # Of the strongest power, as the front end has it.
 _HISS = 0.02  # In a gate, against a chest at 1 m.
 
 
-def redrawn(seed: int, seconds: float, copies: int, flying: bool = True) -> Iterator[Example]:
+def redrawn(
+    seed: int, seconds: float, copies: int, flying: bool = True, **wanted: Any
+) -> Iterator[Example]:
     rng = np.random.default_rng([seed, 3])
     given = faint_kind(rng) | {"bystander": "none", "clutter": "none"}
     given["beat_shape"] = beat_shape(rng)
     given |= {} if flying else _on_a_stand(rng)
-    settings = random_settings(seed, **given)
+    settings = random_settings(seed, **given | wanted)
     casualty = FoundCasualty(settings.casualty, settings.found, rng)
     site, radar = Site(settings, casualty, flying, rng), settings.radar
     things, bin_m = site.things, SPEED_OF_LIGHT_M_S / (2 * radar.bandwidth_hz)

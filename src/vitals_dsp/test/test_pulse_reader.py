@@ -182,7 +182,7 @@ def test_in_a_hover_more_is_asked_of_twice_a_breath_that_may_be_hidden(per_min, 
 def test_in_a_hover_more_is_asked_of_a_pulse_with_no_breath_beside_it(breath_hz, is_sure):
     verdict = Verdict(134, 1.0, 0.95, 0.72, nearby=0.8, octave=0.0, present=0.98)
     reader, trace = PulseReader(), ChestTrace(0 * TIMES_S, VALID, residual_motion_m=0 * TIMES_S)
-    reader._unevenness = -2.0
+    reader._listener.unevenness = -2.0
     assert reader._is_sure(verdict, trace, breath_hz) == is_sure
 
 

@@ -11,8 +11,8 @@ from vitals_dsp._pulse.evidence import (
     COUNTED_S,
     JOLTS,
     advances_rad,
+    counted_hz,
     counted_phasor,
-    pace_hz,
     phasor,
 )
 from vitals_dsp.averaging import running_mean
@@ -80,8 +80,7 @@ def are_counted_at(kept: Array, rate_per_min: float, gated: bool) -> bool:
 
 def are_more_than(kept: Array, rate_per_min: float) -> bool:
     """Whether the finder, with no rate to guide it, counts many more beats than this."""
-    once = counted_phasor(kept)
-    return bool(60 * pace_hz(once, once[1:] * once[:-1] != 0) > _MANY_MORE * rate_per_min)
+    return bool(60 * counted_hz(counted_phasor(kept))[0] > _MANY_MORE * rate_per_min)
 
 
 def _matched(waves: Array, places: Array) -> tuple[Array, float]:

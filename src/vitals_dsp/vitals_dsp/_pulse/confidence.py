@@ -18,6 +18,7 @@ REAL_SLOPE, REAL_OFFSET = 0.89, 0.84
 _UNLIKELY_SLOPE = 2.0  # They were fitted on likely rates alone, and must not lift the others.
 MODEL_DOUBT = 0.005  # The chance that a clear rhythm is still not the heart's.
 _SECONDED_ODDS = 50.0  # How much likelier the comb is to be sure of the true rate than of another.
+NEARBY_OCTAVES = 0.14  # A tenth.
 _LEAST_SPREAD = 0.007  # Of the rate.
 _STEPS_PER_MIN = RATES_PER_MIN * math.log(2) / RATES_AN_OCTAVE
 
@@ -59,18 +60,15 @@ def judge(chances: Array, in_flight: bool) -> Verdict:
         max(spread, _LEAST_SPREAD * rate),
         log_odds,
         (1 - MODEL_DOUBT) * logistic(log_odds if in_flight else slope * log_odds + REAL_OFFSET),
-        float(chances @ (octaves < 0.14)),
+        float(chances @ (octaves < NEARBY_OCTAVES)),
         float(chances @ (np.abs(octaves - 1) < 0.1)),
         float(chances.sum()),
     )
 
 
-def seconded(chances: Array, opinion: VitalSign) -> Verdict | None:
-    """The verdict with the comb's rate made likelier, if it is sure of one."""
+def seconded(chances: Array, opinion: VitalSign) -> Array:
+    """With the comb's rate made likelier, if it is sure of one."""
     if not opinion.reliable:
-        return None
-    present, chances = (
-        chances.sum(),
-        chances * (1 + _SECONDED_ODDS * _within(np.array(opinion.rate_per_min))),
-    )
-    return judge(chances / (chances.sum() + max(1 - present, 0)), in_flight=False)
+        return chances
+    raised = chances * (1 + _SECONDED_ODDS * _within(np.array(opinion.rate_per_min)))
+    return np.asarray(raised / (raised.sum() + max(1 - chances.sum(), 0)))

@@ -77,9 +77,10 @@ def advances_rad(once: Array) -> Array:
     return np.asarray(steps)
 
 
-def pace_hz(once: Array, weights: Array) -> Array:
-    """A phasor's mean turns a second, for each row of weights on its advances."""
-    weights = weights + TINY
+def counted_hz(once: Array) -> Array:
+    """A phasor's mean turns a second; with all its marks alike, and ever less of the doubtful."""
+    sizes = np.abs(once[1:] * once[:-1])
+    weights = np.array([sizes != 0, np.minimum(sizes, 0.05), sizes]) + TINY
     mean_rad = weights @ advances_rad(once) / weights.sum(axis=-1)
     return np.asarray(mean_rad * TRACE_RATE_HZ / (4 * np.pi))
 
@@ -131,10 +132,8 @@ def unevenness(kept: Array) -> float:
 def _counted(kept: Array) -> Array:
     """(feature, rate); how near each is to a count of the phasor's turns, and how sure that is."""
     once = counted_phasor(kept)
-    turns, sizes = once[1:] * once[:-1].conj(), np.abs(once)
-    seen = turns != 0
-    counted_hz = pace_hz(once, np.array([seen, np.minimum(np.abs(turns), 0.05), np.abs(turns)]))
-    off_hz, clarity = RATES_HZ - counted_hz[:, None], sizes.sum() / (seen.sum() + 1)
+    seen, sizes = once[1:] * once[:-1] != 0, np.abs(once)
+    off_hz, clarity = RATES_HZ - counted_hz(once)[:, None], sizes.sum() / (seen.sum() + 1)
     facts = [clarity, np.mean(seen & (sizes[1:] < 0.15)), sizes[-samples(1.5) :].mean()]
     return np.vstack(
         [

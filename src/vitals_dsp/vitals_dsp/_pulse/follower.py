@@ -29,6 +29,7 @@ class PulseFollower:
     def __init__(self, views: int) -> None:
         self.has_faded = False  # Beats were clear, and are missing now.
         self.has_stopped = False  # They seem gone for good, so the past is set aside.
+        self.gains = np.zeros(2)  # The tracker's log odds of a beat: just settled, and since then.
         self._kept = np.zeros((SIGNALS, KEPT), np.float32)
         self._waves = np.zeros((views + 1, WAVE_SAMPLES), np.float32)
         self._faint, self._tracker = FaintBeat(views), BeatTracker()
@@ -64,6 +65,7 @@ class PulseFollower:
         tracked = None
         if found.clues is not None:
             tracked = self._tracker.update(found.clues[old // 2 :], new_samples // 2)
+            self.gains = np.array([sum(seconds) for seconds in self._tracker.evidence])
         # A gust also makes beats fade, and they are back within seconds.
         self.has_stopped = self.has_faded and not (self.views > 1 and views.drift_m_s.any())
         if self.has_stopped:

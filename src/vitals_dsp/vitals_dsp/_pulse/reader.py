@@ -9,16 +9,15 @@ from vitals_core import alerts
 from vitals_core.readings import HeartbeatPresence, Series, Status, VitalSign
 from vitals_dsp._pulse import checks, confidence
 from vitals_dsp._pulse.beats import are_counted_at, are_more_than, time_beats
-from vitals_dsp._pulse.belief import RateBelief
 from vitals_dsp._pulse.confidence import Verdict
-from vitals_dsp._pulse.evidence import COUNTED_S, KEPT, Evidence, unevenness
-from vitals_dsp._pulse.follower import FIRST, SPAN, STEP, PulseFollower
+from vitals_dsp._pulse.evidence import COUNTED_S, KEPT, Evidence
+from vitals_dsp._pulse.follower import FIRST, SPAN, STEP
+from vitals_dsp._pulse.listener import Listener
 from vitals_dsp._pulse.own_beat import own_beats
 from vitals_dsp._pulse.plots import pulse_plots, snr_db
-from vitals_dsp._pulse.rates import RATES_HZ
+from vitals_dsp._pulse.review import Doubts
 from vitals_dsp._pulse.second_opinion import second_opinion
 from vitals_dsp._pulse.views import views_of
-from vitals_dsp._pulse.watch import BeatWatch
 from vitals_dsp.estimator.signals import Array, samples
 from vitals_dsp.trace import TRACE_RATE_HZ, ChestTrace
 
@@ -41,10 +40,15 @@ _PRESENT_CHANCE, _ABSENT_CHANCE = 0.995, 0.5
 _OCTAVE_CHANCE = 0.2  # With more at a rate's half or double, neither is given.
 _OCTAVE_CHANCE_IN_FLIGHT = 0.14  # A hover hides a beat's lowest line, or every weaker beat.
 _ROUGH_CHANCE = 0.8  # Of a rate to within a tenth: enough for an alert.
-_CHAOTIC_LOG_ODDS = 0.5  # Of unevenness. The mean rate then shifts from step to step.
 _IRREGULAR_LOG_ODDS, _EVEN_LOG_ODDS = -0.5, -1.3  # Under the second, no early beat is looked for.
 _IRREGULAR_ON_A_STAND = 0.3  # For range gates; a fast breath makes an even pulse seem uneven.
-_PAIRED_LOG_ODDS = 0.3  # A single beat of two humps seldom seems more uneven than this.
+# The review's doubts that withhold a rate. That the beat is gone: if nothing else says so, if it
+# seemed so a step ago, and if the watch misses it too.
+_GONE_DOUBT = (0.55, 0.25, 0.05)
+_HALF_DOUBT = (0.15, 0.35, 0.5)  # For one view, gates, and flight, where most beats raise some.
+# For one view and for gates; less if the finder counts more beats. A slow beat's second wave looks
+# much like bigeminy's early beat, and a slow pulse must still be told.
+_DOUBLE_DOUBT = ((0.95, 0.7), (0.85, 0.6))
 # From these, a sure rate and an unsure one get a second opinion.
 _FAST_BREATH_HZ = (45 / 60, 25 / 60)
 _SHARP_BREATH_HZ = 32 / 60  # The overtones of a faster breath can outweigh a beat.
@@ -77,9 +81,8 @@ class PulseReader:
     """Follows one target. Call it once a second; it catches up on seconds that it missed."""
 
     def __init__(self) -> None:
-        self._follower, self._belief = PulseFollower(1), RateBelief(gated=False)
-        self._watch = BeatWatch()
-        self._length, self._unevenness = 0, 0.0
+        self._listener, self._is_gone = Listener(1), False
+        self._length = 0
         self._end_stamp_s = math.nan
         self._last = Pulse(VitalSign(Status.WARMING_UP))
         self._doubled_per_min, self._doubled_steps = math.nan, 0  # A rate whose half also showed.
@@ -100,16 +103,22 @@ class PulseReader:
         if trace.valid.sum() < WARM_UP_S * TRACE_RATE_HZ:
             self._last = Pulse(VitalSign(Status.WARMING_UP))
             return self._last
-        verdict = confidence.judge(chances, trace.residual_motion_m is not None)
+        listener, in_flight = self._listener, trace.residual_motion_m is not None
+        verdict = confidence.judge(chances, in_flight)
         is_unsure = verdict.confidence < _SAY_RATE[0] or verdict.octave > _OCTAVE_CHANCE
         if breath_hz > _FAST_BREATH_HZ[is_unsure]:
-            verdict = confidence.seconded(chances, second_opinion(trace)) or verdict
+            chances = confidence.seconded(chances, second_opinion(trace))
+            verdict = confidence.judge(chances, in_flight)
+        doubts = listener.review.doubts(verdict, chances, evidence, listener.follower.recent)
+        witness = 2 if listener.watch.is_missing else self._is_gone
+        self._is_gone = doubts.absent > _GONE_DOUBT[witness]
         rate, sure = verdict.rate_per_min, self._is_sure(verdict, trace, breath_hz)
         beats = verdict.present > _PRESENT_CHANCE and _carries_any_pulse(trace)
-        if self._watch.is_missing or not (sure or beats) or _may_breathe(trace, rate, breath_hz):
+        if self._is_gone or not (sure or beats) or _may_breathe(trace, rate, breath_hz):
             status, presence = _without_a_beat(verdict, trace, doubt)
         else:
-            status, presence = self._with_a_beat(verdict, sure, trace, evidence, breath_hz)
+            is_clear = sure and not self._may_be_an_octave_off(rate, doubts, trace)
+            status, presence = self._with_a_beat(verdict, is_clear, trace, evidence, breath_hz)
 
         raised: tuple[str, ...] = ()
         beat_times_s: tuple[float, ...] = ()
@@ -126,7 +135,7 @@ class PulseReader:
             verdict.confidence,
             verdict.uncertainty_per_min,
             snr_db(spectrum, rate),
-            min(self._follower.window_s, COUNTED_S),
+            min(listener.follower.window_s, COUNTED_S),
         )
         self._last = Pulse(sign, presence, raised, beat_times_s, wave, spectrum)
         return self._last
@@ -143,40 +152,41 @@ class PulseReader:
         self._length, self._end_stamp_s = len(trace.valid), trace.end_stamp_s
         new, least = (held, FIRST) if is_first else (new, _SECOND)
         views = views_of(trace, new + SPAN)
-        if is_first or len(views.echo) != self._follower.views:
-            self._follower = PulseFollower(len(views.echo))
-            self._belief, self._watch = RateBelief(gated=len(views.echo) > 1), BeatWatch()
+        if is_first or len(views.echo) != self._listener.follower.views:
+            self._listener, self._is_gone = Listener(len(views.echo)), False
         for before in range(max(0, new - least) // STEP * STEP, -1, -STEP):
-            evidence = self._follower.advance(views.last(SPAN, before), new - before)
-            self._unevenness, new = unevenness(self._follower.recent), before
-            chances = self._belief.update(evidence.features, self._unevenness < _CHAOTIC_LOG_ODDS)
-            self._watch.update(*self._follower.heard(RATES_HZ[chances.argmax()]))
-            if self._follower.has_faded:
-                self._watch.miss()
-            if self._follower.has_stopped:
-                self._belief.forget()
+            evidence, chances = self._listener.advance(views.last(SPAN, before), new - before)
+            new = before
         return evidence, chances
 
     def _is_sure(self, verdict: Verdict, trace: ChestTrace, breath_hz: float) -> bool:
         rate, in_flight = verdict.rate_per_min, trace.residual_motion_m is not None
         held = abs(rate / self._last.sign.rate_per_min - 1) < _SAME_RATE
         overtone = checks.is_an_overtone(rate, breath_hz)
-        doubts = int(in_flight or overtone or math.isnan(breath_hz))
+        mimics = int(in_flight or overtone or math.isnan(breath_hz))
         is_sharp = overtone and breath_hz > _SHARP_BREATH_HZ
-        doubts += is_sharp or _may_breathe(trace, rate / 2, breath_hz)
+        mimics += is_sharp or _may_breathe(trace, rate / 2, breath_hz)
         # A hover spreads a fast breath's line as far as a slow pulse.
         hard = in_flight and rate < _NEAR_THE_BREATH * 60 * breath_hz
-        if self._unevenness > _HARD_UNEVENNESS[in_flight]:
+        if self._listener.unevenness > _HARD_UNEVENNESS[in_flight]:
             gated = trace.gates is not None
-            hard |= not (held and are_counted_at(self._follower.recent, rate, gated))
-        coarse = _is_gated_on_a_stand(trace) and self._unevenness > _COARSE_UNEVENNESS
+            hard |= not (held and are_counted_at(self._listener.follower.recent, rate, gated))
+        coarse = _is_gated_on_a_stand(trace) and self._listener.unevenness > _COARSE_UNEVENNESS
         needed = _SAY_RATE_IN_FLIGHT[math.isnan(breath_hz)] if in_flight else _SAY_RATE
         return (
             verdict.confidence >= needed[held]
-            and verdict.present >= _SAY_PRESENT[doubts][held]
+            and verdict.present >= _SAY_PRESENT[mimics][held]
             and not (hard and verdict.log_odds < _SAY_HARD_RATE[held])
             and not (coarse and verdict.log_odds < _SAY_COARSE_RATE)
         )
+
+    def _may_be_an_octave_off(self, rate_per_min: float, doubts: Doubts, trace: ChestTrace) -> bool:
+        """Two like humps pass for two beats, and in bigeminy two beats pass for one."""
+        gated, in_flight = trace.gates is not None, trace.residual_motion_m is not None
+        if doubts.half > _HALF_DOUBT[2 if in_flight else gated]:
+            return True
+        is_outnumbered = are_more_than(self._listener.follower.recent, rate_per_min)
+        return doubts.double > _DOUBLE_DOUBT[gated][is_outnumbered]
 
     def _with_a_beat(
         self, verdict: Verdict, sure: bool, trace: ChestTrace, evidence: Evidence, breath_hz: float
@@ -194,21 +204,19 @@ class PulseReader:
             return Status.AMBIGUOUS, HeartbeatPresence.UNKNOWN
         self._doubled_steps -= 1
         # An uneven pulse spreads its power to every rate, its half among them.
-        is_even = self._unevenness < _IRREGULAR_LOG_ODDS
+        is_even = self._listener.unevenness < _IRREGULAR_LOG_ODDS
         # So does a fast breath in a hover.
         is_even &= trace.residual_motion_m is None or not breath_hz > _FAST_BREATH_HZ[1]
         if is_even and checks.shows_its_half(evidence, rate, breath_hz):
             self._doubled_per_min, self._doubled_steps = rate, _HALF_REMEMBERED_STEPS
         doubled = self._doubled_steps > 0 and abs(rate / self._doubled_per_min - 1) < _SAME_RATE
         doubled |= trace.residual_motion_m is not None and verdict.octave > _OCTAVE_CHANCE_IN_FLIGHT
-        # In bigeminy each early beat pairs with the one before, and the pairs keep an even pace.
-        halved = self._unevenness > _PAIRED_LOG_ODDS and are_more_than(self._follower.recent, rate)
         status = Status.OK
         if checks.is_twice_a_crawl(evidence, rate, breath_hz):
             status = Status.OUT_OF_RANGE
         elif not RANGE_PER_MIN[0] < rate < RANGE_PER_MIN[1]:
             status = Status.OUT_OF_RANGE if verdict.nearby > _ROUGH_CHANCE else Status.AMBIGUOUS
-        elif doubled or halved or not sure or verdict.octave > _OCTAVE_CHANCE:
+        elif doubled or not sure or verdict.octave > _OCTAVE_CHANCE:
             status = Status.AMBIGUOUS
         else:  # Should its double take the lead, both have fitted.
             self._doubled_per_min, self._doubled_steps = 2 * rate, _RATE_REMEMBERED_STEPS
@@ -216,8 +224,8 @@ class PulseReader:
 
     def _beats(self, rate_per_min: float, trace: ChestTrace) -> tuple[tuple[float, ...], bool]:
         """Their times, if their count bears the rate out, and whether they are irregular."""
-        recent = self._follower.recent
-        uneven, beats = self._unevenness, time_beats(recent, rate_per_min)
+        recent = self._listener.follower.recent
+        uneven, beats = self._listener.unevenness, time_beats(recent, rate_per_min)
         on_a_stand = _is_gated_on_a_stand(trace)
         irregular = uneven > (_IRREGULAR_ON_A_STAND if on_a_stand else _IRREGULAR_LOG_ODDS)
         if not abs(beats.rate_per_min - rate_per_min) < _AGREEMENT_PER_MIN:
