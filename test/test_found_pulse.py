@@ -8,7 +8,7 @@ from scipy.signal import butter, sosfiltfilt
 from test_found_breathing import FIRST_SEED, USUAL
 
 from vitals_core import alerts
-from vitals_core.readings import HeartbeatPresence
+from vitals_core.readings import HeartbeatPresence, Status
 from vitals_dsp._body.ground import Ground
 from vitals_dsp._body.steadied import Steadier
 from vitals_dsp.pipeline import Pipeline
@@ -96,6 +96,21 @@ def test_beats_too_uneven_to_count_get_an_alert_and_no_wrong_rate(rhythm, seed):
     said = flown(seed, 36, rhythm=rhythm, platform="stand", frame_rate_hz=50.0)
     assert all(is_right(vitals, true) for vitals, true in said if vitals.heart.reliable)
     assert any(alerts.IRREGULAR_PULSE in vitals.alerts for vitals, _ in said)
+
+
+@pytest.mark.parametrize(
+    ("seed", "found"),
+    [
+        (5, {"rhythm": "bigeminy", "platform": "stand", "frame_rate_hz": 50.0}),
+        (2, {"rhythm": "bigeminy"}),
+        (7, {"beat_shape": "double", "beats_per_min": 72.0, "radar": "cw", "platform": "stand"}),
+    ],
+    ids=str,
+)
+def test_a_beat_that_passes_for_its_half_or_double_is_ambiguous(seed, found):
+    said = flown(seed, 32, **found)
+    assert all(is_right(vitals, true) for vitals, true in said if vitals.heart.reliable)
+    assert any(vitals.heart.status == Status.AMBIGUOUS for vitals, _ in said)
 
 
 @pytest.mark.parametrize("seed", range(3))
