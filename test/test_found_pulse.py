@@ -14,7 +14,6 @@ from vitals_dsp._body.steadied import Steadier
 from vitals_dsp.pipeline import Pipeline
 from vitals_dsp.settings import PipelineSettings
 from vitals_sim._found import random_scene
-from vitals_sim._found.physiology import FoundCasualty
 
 BEATING = USUAL | {
     "rhythm": "sinus", "beats_per_min": 96.0, "beats_change_per_min": 0.0, "beat_height_m": 3e-4,
@@ -35,13 +34,7 @@ def is_right(vitals, true):
 
 def outlasted_s(seed, **overrides):
     """For how long a heart that was read, and stops after 24 s, still gets a rate."""
-    beating = FoundCasualty.beat_waves_m
-
-    def stopping(casualty, times_s):
-        return beating(casualty, times_s) * np.clip((24 - times_s) / 0.3, 0, 1)[:, None]
-
-    with mock.patch.object(FoundCasualty, "beat_waves_m", stopping):
-        said = flown(seed, 48, **overrides)
+    said = flown(seed, 48, heart_stop_s=24.0, **overrides)
     assert any(is_right(*each) for each in said[15:24])
     return max(second for second, (vitals, _) in enumerate(said, -23) if vitals.heart.reliable)
 

@@ -44,6 +44,8 @@
       fidget_m: 0.015
       # When the casualty sits up; 0 is never. [0 to 86400]
       sit_up_s: 0.0
+      # When the heart stops; 0 is never. [0 to 86400]
+      heart_stop_s: 0.0
 
     ground:
       # Echo of one patch of ground against the chest's; 0 is no ground echo. [0 to 2]

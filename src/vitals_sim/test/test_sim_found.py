@@ -168,3 +168,16 @@ def test_a_gusty_hover_drifts_as_fast_as_a_real_one():
     hovers = (Scene(random_settings(seed, gusty=True)).platform for seed in range(9))
     speeds = [np.diff(h.poses(TIMES_S[::10]).position_m[:, 0]).std() / 0.05 for h in hovers]
     assert 0.03 < np.median(speeds) < 0.08
+
+
+@pytest.mark.parametrize("is_found", [False, True])
+def test_a_stopped_heart_leaves_no_beat_and_no_rate_and_the_breath_goes_on(is_found):
+    lasting = found(found__enabled=is_found)
+    stopping = found(found__enabled=is_found, casualty__heart_stop_s=20.0)
+    (breath_m, beat_m), lasting_m = (s.casualty.chest_m(TIMES_S) for s in (stopping, lasting))
+    assert np.array_equal(breath_m, lasting_m[0])
+    assert np.array_equal(beat_m[TIMES_S < 19.5], lasting_m[1][TIMES_S < 19.5])
+    assert not beat_m[TIMES_S >= 20].any()
+    assert 18.5 < stopping.casualty.beat_times_s(60.0)[-1] <= 20
+    assert stopping.true_rates(19.0) == lasting.true_rates(19.0)
+    assert stopping.true_rates(21.0) == (lasting.true_rates(21.0)[0], 0.0)

@@ -20,6 +20,7 @@ _BEAT_PACE_SPREAD = 0.015
 _SINUS_ARRHYTHMIA = 0.02  # The heart is this much faster at the top of a breath.
 _SHAPE_POINTS = 1024
 _ONSET_STEP_S = 0.1
+_LAST_BEAT_S = 0.3  # A beat under way fades over this long before the heart stops.
 _SIT_UP_S = 2.0
 _SITTING_RAD = math.radians(75)
 
@@ -73,12 +74,13 @@ class Casualty:
         first = math.ceil(self._breaths.cycles_at(s.hold_start_s))
         count = math.ceil(s.hold_s * self._breaths.per_min(s.hold_start_s) / 60)
         self._held_breaths = range(first, first + count)
+        self._heart_stop_s = s.heart_stop_s or math.inf
 
     def breaths_per_min(self, time_s: float) -> float:
         return 0.0 if self.breaths_missed(time_s) else self._breaths.per_min(time_s)
 
     def beats_per_min(self, time_s: float) -> float:
-        return self._beats.per_min(time_s)
+        return self._beats.per_min(time_s) if time_s < self._heart_stop_s else 0.0
 
     def breaths_missed(self, time_s: float) -> float:
         """How many breaths into a breath-hold the casualty is; 0 outside one."""
@@ -90,8 +92,8 @@ class Casualty:
         breaths = self._breaths.cycles(times_s)
         breathing = (breaths < self._held_breaths.start) | (breaths >= self._held_breaths.stop)
         depth = breathing * (1 + _BREATH_DEPTH_SPREAD * self._depth(breaths)[:, 0])
-        beats = self._beat_cycles(times_s)
-        return depth * _at(self._breath_shape_m, breaths), _at(self._beat_shape_m, beats)
+        beat_m = self._beating(times_s) * _at(self._beat_shape_m, self._beat_cycles(times_s))
+        return depth * _at(self._breath_shape_m, breaths), beat_m
 
     def breath_times_s(self, until_s: float) -> Floats:
         """When each breath began."""
@@ -101,7 +103,10 @@ class Casualty:
 
     def beat_times_s(self, until_s: float) -> Floats:
         """When each beat began."""
-        return _whole_cycles_s(self._beat_cycles, until_s)
+        return _whole_cycles_s(self._beat_cycles, min(until_s, self._heart_stop_s))
+
+    def _beating(self, times_s: Floats) -> Floats:
+        return np.clip((self._heart_stop_s - times_s) / _LAST_BEAT_S, 0, 1)
 
     def _beat_cycles(self, times_s: Floats) -> Floats:
         breaths, beats = self._breaths.cycles(times_s), self._beats.cycles(times_s)

@@ -40,6 +40,7 @@ class CasualtySettings(Settings):
     fidget_s: float = setting(2.0, "Length of a fidget.", (0.1, 600.0))
     fidget_m: float = setting(0.015, "RMS movement at the height of a fidget.", (0.0, 0.2))
     sit_up_s: float = setting(0.0, "When the casualty sits up; 0 is never.", _TIME_S)
+    heart_stop_s: float = setting(0.0, "When the heart stops; 0 is never.", _TIME_S)
 
     def __post_init__(self) -> None:
         super().__post_init__()

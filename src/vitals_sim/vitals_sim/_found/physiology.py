@@ -259,7 +259,7 @@ class FoundCasualty(Casualty):
         return self.lungs.onsets_s(until_s) if self.lungs else np.empty(0)
 
     def beat_times_s(self, until_s: float) -> Floats:
-        return self.heart.onsets_s(until_s) if self.heart else np.empty(0)
+        return self.heart.onsets_s(min(until_s, self._heart_stop_s)) if self.heart else np.empty(0)
 
     def breaths_per_min(self, time_s: float) -> float:
         if self.breaths_missed(time_s):
@@ -267,6 +267,8 @@ class FoundCasualty(Casualty):
         return counted_per_min(self.breath_times_s(time_s), time_s, BREATH_WINDOW_S)
 
     def beats_per_min(self, time_s: float) -> float:
+        if time_s >= self._heart_stop_s:
+            return 0.0
         return counted_per_min(self.beat_times_s(time_s), time_s, BEAT_WINDOW_S)
 
     def breaths_missed(self, time_s: float) -> float:
@@ -278,7 +280,7 @@ class FoundCasualty(Casualty):
     def beat_waves_m(self, times_s: Floats) -> Floats:
         if not self.heart:
             return np.zeros((len(times_s), 3))
-        return self.heart.height_m * self.heart.waves(times_s)
+        return self.heart.height_m * self.heart.waves(times_s) * self._beating(times_s)[:, None]
 
     def chest_m(self, times_s: Floats) -> tuple[Floats, Floats]:
         return self.breath_m(times_s), self.beat_waves_m(times_s) @ np.array([1.0, 0.0, 1.0])
