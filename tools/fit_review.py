@@ -9,15 +9,15 @@ It takes over an hour of one core, and needs NumPy alone.
 from __future__ import annotations
 
 import argparse
-import pickle
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from fitting import fit_network
-from pulse_fitting.review import Lesson, Scene, beating, lessons, slow, stopping
-from tqdm import tqdm
+from pulse_fitting.review import Lesson, beating, lessons, slow, stopping
+from pulse_fitting.scenes import Scene
+from simulated_scenes import cached
 
 from vitals_core.allocator import keep_freed_memory
 from vitals_dsp._pulse.review import WEIGHTS
@@ -28,23 +28,16 @@ COURSES: tuple[tuple[Callable[[int], Scene], range], ...] = (
     (stopping, range(7_200_000, 7_204_300)),
     (slow, range(7_400_000, 7_402_000)),
 )
-_SCENES_A_FILE = 100
 
 
 def all_lessons(cache: Path | None) -> Iterator[Lesson]:
-    parts = [(scene, first) for scene, seeds in COURSES for first in seeds[::_SCENES_A_FILE]]
-    for scene, first in tqdm(parts, "scenes", disable=None):
-        path = cache / f"review_{first}.pk" if cache else None
-        if path and path.exists():
-            yield from pickle.loads(path.read_bytes())
-            continue
-        seeds = range(first, first + _SCENES_A_FILE)
-        made = [lesson for seed in seeds for lesson in lessons(*scene(seed))]
-        if path:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.with_suffix(".part").write_bytes(pickle.dumps(made))
-            path.with_suffix(".part").replace(path)
-        yield from made
+    for scene, seeds in COURSES:
+        for taught in cached(partial(_lessons_of, scene), seeds, cache, "review_"):
+            yield from taught
+
+
+def _lessons_of(scene: Callable[[int], Scene], seed: int) -> list[Lesson]:
+    return lessons(*scene(seed))
 
 
 def main() -> None:

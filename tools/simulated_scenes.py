@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from breath_scenes import Window, labelled
@@ -35,6 +35,7 @@ FAINT_SEEDS = range(10_000, 21_500)  # Hovers, for the pulse alone.
 _HIDDEN_BREATH_SEEDS = FAINT_SEEDS[::10]
 FIRST_S = 9
 _SCENES_A_FILE = 20
+_Made = TypeVar("_Made")
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,19 @@ class Lessons:
 
 
 def all_lessons(cache: Path | None, seeds: range = range(SCENES)) -> Iterator[Lessons]:
+    return cached(lessons_of, seeds, cache)
+
+
+def cached(
+    made_of: Callable[[int], _Made], seeds: range, cache: Path | None, name: str = ""
+) -> Iterator[_Made]:
+    """Of each seed, in files that outlast an interrupted run. `seeds` fill a whole number."""
     for first in tqdm(seeds[::_SCENES_A_FILE], "scenes", disable=None):
-        path = cache / f"{first:05}.pk" if cache else None
+        path = cache / f"{name}{first:05}.pk" if cache else None
         if path and path.exists():
             yield from pickle.loads(path.read_bytes())
             continue
-        made = [lessons_of(seed) for seed in range(first, first + _SCENES_A_FILE)]
+        made = [made_of(seed) for seed in range(first, first + _SCENES_A_FILE)]
         if path:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.with_suffix(".part").write_bytes(pickle.dumps(made))
@@ -150,6 +158,19 @@ def _kind(rng: np.random.Generator, given: dict[str, Any]) -> tuple[dict[str, An
 
 def beat_shape(rng: np.random.Generator) -> str:
     return "swell" if rng.random() < 0.4 else "any"
+
+
+def any_heart(rng: np.random.Generator) -> dict[str, Any]:
+    """The beats that pass for a half or a double are far commoner here than in life."""
+    rhythms = ["sinus", "fibrillation", "ectopic", "bigeminy"]
+    rhythm = str(rng.choice(rhythms, p=[0.68, 0.1, 0.08, 0.14]))
+    shape = str(rng.choice(["swell", "thrust", "double", "valves"], p=[0.3, 0.36, 0.22, 0.12]))
+    per_min = rng.lognormal(np.log(88), 0.28) if rng.random() < 0.5 else rng.uniform(30, 200)
+    if rhythm != "sinus":
+        per_min = rng.uniform(55, 150 if rhythm == "bigeminy" else 175)
+    per_min *= rng.random() < 0.93
+    given = {"rhythm": rhythm, "beat_shape": shape, "beats_per_min": per_min}
+    return given | ({"pose": "supine"} if rng.random() < 0.4 else {})
 
 
 def _found_kind(rng: np.random.Generator) -> dict[str, Any]:

@@ -8,23 +8,20 @@ from typing import Any
 
 import numpy as np
 import torch
-from simulated_scenes import cancelled, scene_of
 from torch import Tensor, nn
 
-from pulse_fitting.echoes import Example
-from vitals_dsp._body.seen import WINDOW_SAMPLES
+from pulse_fitting.echoes import Example, Step
+from pulse_fitting.scenes import live
 from vitals_dsp._pulse.belief import KEEPING, KIN
-from vitals_dsp._pulse.follower import SPAN, STEP, PulseFollower
+from vitals_dsp._pulse.follower import PulseFollower
 from vitals_dsp._pulse.rates import RATES_AN_OCTAVE, RATES_PER_MIN, SPREADING
-from vitals_dsp._pulse.reader import LEAST_FRAME_RATE_HZ
-from vitals_dsp._pulse.views import views_of
 from vitals_dsp.estimator.signals import Array
 
 Lesson = tuple[Array, Array]  # (step, rate, feature), and (step,) true rates; 0 is no heartbeat.
 
 FIRST_JUDGED = 3  # Of the steps.
 _WIDTH, _TOLD = 40, 10
-_LIVE_SECONDS = range(4, 43, 2)
+_LIVE_S, _LIVE_STEPS = 42, 20
 _JUDGED_SHARE = 0.5  # Neighbouring steps teach much the same.
 
 
@@ -79,29 +76,23 @@ def _remembered(news: Tensor, keeping: float) -> Tensor:
 
 
 def lesson(example: Example) -> Lesson:
+    return _gathered(example.steps(), example)
+
+
+def live_lesson(seed: int, gated: bool = True, **given: Any) -> Lesson | None:
+    """None unless the front end holds one target throughout, in that kind of view."""
+    steps, truth = live(seed, _LIVE_S, **given)
+    if truth is None or len(steps) < _LIVE_STEPS or (len(truth.views.echo) > 1) != gated:
+        return None
+    return _gathered(steps, truth)
+
+
+def _gathered(steps: list[Step], truth: Example) -> Lesson:
     """What the follower itself gathers, step by step."""
-    follower, steps = PulseFollower(len(example.views.echo)), example.steps()
+    follower = PulseFollower(len(truth.views.echo))
     features = [follower.advance(views, new).features for views, new, _ in steps]
     ends_s = np.array([end_s for *_, end_s in steps])
-    return np.array(features, np.float16), example.rates_per_min(ends_s)
-
-
-def live_lesson(seed: int) -> Lesson | None:
-    """With a hover cancelled step by step, as in use. None unless range gates hold one target."""
-    scene, batches, _ = scene_of(seed)
-    follower, features, ends_s = None, [], []
-    for _, motion in cancelled(scene, batches, _LIVE_SECONDS):
-        chest = motion.steadied()
-        if chest.gates is None or chest.frame_rate_hz < LEAST_FRAME_RATE_HZ:
-            return None
-        views = views_of(chest, SPAN)
-        follower = follower or PulseFollower(len(views.echo))
-        features.append(follower.advance(views, STEP if ends_s else len(views.valid)).features)
-        ends_s.append(chest.end_stamp_s)
-    if len(ends_s) < len(_LIVE_SECONDS) or len(chest.valid) < WINDOW_SAMPLES:
-        return None
-    truth = Example(views, scene.beat_times_s if len(scene.beat_times_s) else None)
-    return np.array(features, np.float16), truth.rates_per_min(np.array(ends_s))
+    return np.array(features, np.float16), truth.rates_per_min(ends_s)
 
 
 def misfits(
