@@ -80,6 +80,13 @@ def test_gasps_are_breaths_and_an_alert():
     assert Status.BODY_MOTION not in {vitals.respiration.status for vitals, _ in said}
 
 
+def test_a_gasp_too_faint_to_count_withholds_the_rate_and_not_the_alert():
+    gasps = {"breathing": "gasping", "breaths_per_min": 7.0, "breath_depth_m": 0.004}
+    said = flown(39, 55, **USUAL | gasps)
+    assert all(is_right(vitals, true) for vitals, true in said if vitals.respiration.reliable)
+    assert alerts.GASPING in said[-1][0].alerts
+
+
 def test_breathing_is_not_denied_from_over_the_legs():
     for vitals, _ in flown(2, 45, **USUAL | {"toward": "legs", "aside_m": 1.0, "sway_m": 0.006}):
         assert vitals.respiration.status != Status.NO_RHYTHM

@@ -30,6 +30,7 @@ from vitals_dsp.trace import LONGEST_TRACE_S
 FEWEST_CYCLES = 3  # Slow breathing is counted for longer, to have this many.
 _EDGE_SAMPLES = round(6.0 * BREATH_RATE_HZ)  # Earlier windows saw a window's old end better.
 _LEVELS = ((0.0, -0.9), (-0.9, -1.7), (0.9, -0.2))  # Log odds that start a breath, and end one.
+_FAINTEST_LEVELS = (-2.5, -3.5)  # Between gasps the marks lie far lower still.
 _HINT = -0.7  # Log odds. With as much as this of a breath, none is said to be missing.
 _BRIDGED_SAMPLES = round(0.7 * BREATH_RATE_HZ)  # A breath could hide in a longer gap.
 _KEPT_A_SECOND, _SETTLED_S = 0.75, 4.0
@@ -66,11 +67,18 @@ class Count:
     # Of the breaths that the detector marks; of the cycles of the strongest line, which can be
     # followed through more noise if the breaths are regular; and of a clean trace's swings.
     tallies: tuple[Tally, ...]
+    generous_per_min: float  # If even the faintest marks were breaths.
     quiet_s: float  # Since the last hint of a breath, movement or gap.
     watched_s: float  # As far back as breaths are counted.
     is_moving: bool
     moved_lately: bool
     evidence: NDArray[Any]  # For the fitted judge.
+
+    def may_miss_a_gasp(self, tally: Tally) -> bool:
+        """Or the pause before the first. Of so few, one more spoils the rate."""
+        more_per_min = self.generous_per_min - tally.rate_per_min
+        is_short = more_per_min > tolerance_per_min(tally.rate_per_min)
+        return is_short or tally.may_lack_a_pause(self.watched_s)
 
 
 class Counter:
@@ -126,8 +134,10 @@ class Counter:
             math.log(min(len(unseen) / BREATH_RATE_HZ, WINDOW_S)),
             *views.facts,
         ]
+        faintest = first + rises(inhaling[first:], *_FAINTEST_LEVELS)
         return Count(
             tuple(tallies),
+            per_min_of(_periods_s(faintest, spoilt)),
             quiet_s,
             (len(unseen) - first) / BREATH_RATE_HZ,
             is_moving=int(np.count_nonzero(moving[-_SECOND:])) > 0.4 * _SECOND,

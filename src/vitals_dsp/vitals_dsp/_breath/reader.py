@@ -128,7 +128,7 @@ class BreathReader:
         self._usual_life += _LIFE_NEWS * (float(life) - self._usual_life)
         needed = _SAY_GASP_RATE if last.is_gasping else _SAY_RATE
         reliable = is_seen and right > needed[_agrees(tally, given)]
-        reliable = reliable and not (last.is_gasping and tally.may_lack_a_pause(count.watched_s))
+        reliable = reliable and not (last.is_gasping and count.may_miss_a_gasp(tally))
         self._reliable_s = self._reliable_s + 1 if reliable else 0
         if reliable:
             self._period_s = 60 / tally.rate_per_min
