@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from vitals_core._tolerance import HEART_PER_MIN
-from vitals_core.readings import VitalSign
 from vitals_dsp._pulse.rates import RATES_AN_OCTAVE, RATES_PER_MIN
 from vitals_dsp.estimator.signals import TINY, Array, logistic
 
@@ -66,9 +65,7 @@ def judge(chances: Array, in_flight: bool) -> Verdict:
     )
 
 
-def seconded(chances: Array, opinion: VitalSign) -> Array:
-    """With the comb's rate made likelier, if it is sure of one."""
-    if not opinion.reliable:
-        return chances
-    raised = chances * (1 + _SECONDED_ODDS * _within(np.array(opinion.rate_per_min)))
+def seconded(chances: Array, rate_per_min: float) -> Array:
+    """With a rate that the comb is sure of made likelier."""
+    raised = chances * (1 + _SECONDED_ODDS * _within(np.array(rate_per_min)))
     return np.asarray(raised / (raised.sum() + max(1 - chances.sum(), 0)))

@@ -106,8 +106,8 @@ class PulseReader:
         listener, in_flight = self._listener, trace.residual_motion_m is not None
         verdict = confidence.judge(chances, in_flight)
         is_unsure = verdict.confidence < _SAY_RATE[0] or verdict.octave > _OCTAVE_CHANCE
-        if breath_hz > _FAST_BREATH_HZ[is_unsure]:
-            chances = confidence.seconded(chances, second_opinion(trace))
+        if breath_hz > _FAST_BREATH_HZ[is_unsure] and (opinion := second_opinion(trace)).reliable:
+            chances = confidence.seconded(chances, opinion.rate_per_min)
             verdict = confidence.judge(chances, in_flight)
         doubts = listener.review.doubts(verdict, chances, evidence, listener.follower.recent)
         witness = 2 if listener.watch.is_missing else self._is_gone
