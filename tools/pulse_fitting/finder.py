@@ -31,6 +31,7 @@ _WIDTHS = ((24, 25, 16, 40), (32, 32, 32, 56))
 _CONTEXT_WIDTH, _MIXES, _DEEP_CLUES = 32, 8, 7
 _CROP, _BLOCK = 960, 48  # Samples.
 _MOST_VIEWS = 6
+_TRACKED = 8  # Examples at once. More overflow the processor's cache.
 _OVERTONES = torch.tensor([1.0, 2.0, 3.0, 4.0])
 _OVERTONE_SHARES = torch.tensor([1.0, 1.0, 0.7, 0.4])  # A heart's wander smears the high ones.
 _CHANCE_CONTRAST = 8.0
@@ -151,7 +152,8 @@ def misfits(
         beats * _pace_misfit(USUAL_PACE_HZ + marks[..., 5], angles[..., 0]),
     ]
     if clues is not None:
-        parts.append(tracker.misfit(clues, phases, irregular))
+        few = zip(*(part.split(_TRACKED) for part in (clues, phases, irregular)), strict=True)
+        parts.append(torch.cat([tracker.misfit(*each) for each in few]))
     shares = [course.shares for course, count in courses for _ in range(count)]
     for share, part in zip(torch.tensor(shares).T, parts, strict=True):
         yield (share * part).mean()
