@@ -35,7 +35,8 @@ def is_right(vitals, true):
 def outlasted_s(seed, **overrides):
     """For how long a heart that was read, and stops after 24 s, still gets a rate."""
     said = flown(seed, 48, heart_stop_s=24.0, **overrides)
-    assert any(is_right(*each) for each in said[15:24])
+    last_true = said[22][1]
+    assert any(is_right(vitals, last_true) for vitals, _ in said[15:24])
     return max(second for second, (vitals, _) in enumerate(said, -23) if vitals.heart.reliable)
 
 
@@ -112,6 +113,20 @@ def test_a_faint_fast_breath_in_a_hover_is_not_a_heartbeat_without_breath(seed):
     for vitals, _ in flown(seed, 40, **faint):
         assert vitals.heartbeat_presence != HeartbeatPresence.PRESENT
         assert alerts.NO_BREATH_SEEN not in vitals.alerts
+
+
+@pytest.mark.parametrize("seed", [3, 6, 8, 19])
+def test_a_fast_shallow_breath_is_not_a_slow_pulse(seed):
+    panting = {"breaths_per_min": 60.0, "breath_depth_m": 8e-4, "beats_per_min": 0.0}
+    said = flown(seed, 36, radar="cw", platform="stand", **panting)
+    assert not any(vitals.heart.reliable for vitals, _ in said)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_slow_pulse_with_no_breath_is_not_taken_for_one(seed):
+    said = flown(seed, 36, radar="cw", platform="stand", breaths_per_min=0.0, beats_per_min=40.0)
+    assert all(is_right(*each) for each in said[-15:])
+    assert not any(vitals.respiration.reliable for vitals, _ in said[-15:])
 
 
 @pytest.mark.parametrize("seed", range(3))

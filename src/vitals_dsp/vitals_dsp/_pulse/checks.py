@@ -22,7 +22,9 @@ _SHALLOW_BREATH_PER_MIN, _SMOOTH_OVERTONES = 55.0, 0.015
 _MACHINE_OVERTONES, _MACHINE_CONTRAST = 0.06, 200.0  # In the velocity's power.
 _MACHINE_FROM_HZ, _MACHINE_LEAD = 6.0, 4.0  # The second is over any other line, in power.
 _CRAWL_SHARE, _CRAWL_CONTRAST = 0.25, 8.0
-_SAME_RATE = 0.03
+_SAME_RATE, _NEAR_RATE = 0.03, 0.07
+_MULTIPLES = np.arange(1, 5)
+_BREATH_OVERTONES = 0.1  # In the rise's power, over that at the rate itself.
 _BOB_SHARE = 0.3  # Of the chest's power at that rate.
 _BOB_CONTRAST = 12.0  # Over the power of the frequencies around.
 
@@ -75,7 +77,7 @@ def is_too_smooth_alone(evidence: Evidence, rate_per_min: float) -> bool:
     if evidence.has_breath:
         return False
     power = _power_since_seen(evidence.pulse_m_s)
-    at = np.round(np.arange(1, 5) * rate_per_min / 60 / TRACE_RATE_HZ * _FINE).astype(int)
+    at = _overtone_bins(rate_per_min)
     first, _, third, fourth = lines = power[np.minimum(at, len(power) - 1)]
     is_slow = rate_per_min <= _SHALLOW_BREATH_PER_MIN
     is_a_breath = is_slow and third / 9 + fourth / 16 < _SMOOTH_OVERTONES * first
@@ -103,14 +105,24 @@ def _power_since_seen(velocity_m_s: Array) -> Array:
     return line_power(seen, taper(len(seen)), _FINE)
 
 
-def is_the_breath(trace: ChestTrace, rate_per_min: float, breath_hz: float) -> bool:
-    """Whether this is the breathing rate, and the chest moves more at it than a beat can."""
-    if not abs(60 * breath_hz / rate_per_min - 1) < _SAME_RATE:
+def _overtone_bins(rate_per_min: float) -> Array:
+    return np.asarray(np.round(_MULTIPLES * rate_per_min / 60 / TRACE_RATE_HZ * _FINE), int)
+
+
+def is_the_breath(
+    trace: ChestTrace, evidence: Evidence, rate_per_min: float, breath_hz: float
+) -> bool:
+    """Whether this is the breathing rate, and too large or too smooth for so slow a beat."""
+    miss = abs(60 * breath_hz / rate_per_min - 1)
+    if not miss < _NEAR_RATE:
         return False
     moved_m = trace.displacement_m[-_WITNESSED:]
     power_m2 = line_power(moved_m - moved_m.mean(), taper(len(moved_m)), 4 * _WITNESSED)
     at = round(rate_per_min / 60 / TRACE_RATE_HZ * 4 * _WITNESSED)
-    return trace.to_scale and bool(power_m2[at] > LARGEST_PULSE_M**2)
+    if trace.to_scale and power_m2[at] > LARGEST_PULSE_M**2:
+        return miss < _SAME_RATE  # A deep breath is counted closely, and a beat may lie beside it.
+    lines = _power_since_seen(evidence.velocity_m_s)[_overtone_bins(rate_per_min)] / _MULTIPLES**2
+    return bool(lines[1:].sum() < _BREATH_OVERTONES * lines[0])
 
 
 def is_the_aircraft(trace: ChestTrace, rate_per_min: float, breath_hz: float) -> bool:

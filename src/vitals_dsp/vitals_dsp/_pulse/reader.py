@@ -197,7 +197,7 @@ class PulseReader:
         if rate * FRAMES_A_BEAT > 60 * trace.frame_rate_hz:
             return Status.UNDERSAMPLED, HeartbeatPresence.UNKNOWN
         if (
-            checks.is_the_breath(trace, rate, breath_hz)
+            checks.is_the_breath(trace, evidence, rate, breath_hz)
             or checks.is_too_smooth_alone(evidence, rate)
             or (trace.residual_motion_m is None and checks.is_beside_a_machine(evidence))
         ):
