@@ -54,7 +54,7 @@ def all_lessons(cache: Path | None, seeds: range = range(SCENES)) -> Iterator[Le
 def cached(
     made_of: Callable[[int], _Made], seeds: range, cache: Path | None, name: str = ""
 ) -> Iterator[_Made]:
-    """Of each seed, in files that outlast an interrupted run. `seeds` fill a whole number."""
+    """Of each seed, in files that outlast an interrupted run. The last is filled up too."""
     for first in tqdm(seeds[::_SCENES_A_FILE], "scenes", disable=None):
         path = cache / f"{name}{first:05}.pk" if cache else None
         if path and path.exists():

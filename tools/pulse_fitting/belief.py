@@ -79,10 +79,10 @@ def lesson(example: Example) -> Lesson:
     return _gathered(example.steps(), example)
 
 
-def live_lesson(seed: int, gated: bool = True, **given: Any) -> Lesson | None:
-    """None unless the front end holds one target throughout, in that kind of view."""
-    steps, truth = live(seed, _LIVE_S, **given)
-    if truth is None or len(steps) < _LIVE_STEPS or (len(truth.views.echo) > 1) != gated:
+def live_lesson(seed: int) -> Lesson | None:
+    """None unless range gates hold one target throughout."""
+    steps, truth = live(seed, _LIVE_S)
+    if truth is None or len(steps) < _LIVE_STEPS or len(truth.views.echo) == 1:
         return None
     return _gathered(steps, truth)
 

@@ -77,8 +77,8 @@ class Count:
     def may_miss_a_gasp(self, tally: Tally) -> bool:
         """Or the pause before the first. Of so few, one more spoils the rate."""
         more_per_min = self.generous_per_min - tally.rate_per_min
-        is_short = more_per_min > tolerance_per_min(tally.rate_per_min)
-        return is_short or tally.may_lack_a_pause(self.watched_s)
+        would_differ = more_per_min > tolerance_per_min(tally.rate_per_min)
+        return would_differ or tally.may_lack_a_pause(self.watched_s)
 
 
 class Counter:
