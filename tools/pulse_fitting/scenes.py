@@ -43,4 +43,5 @@ def _follows(steps: list[Step], views: Views, time_s: float) -> bool:
         return True
     before, _, before_s = steps[-1]
     is_on_time = abs(time_s - before_s - STEP / TRACE_RATE_HZ) <= 0.1
-    return is_on_time and len(views.echo) == len(before.echo)
+    is_the_same_track = len(views.valid) >= len(before.valid)  # A new one is short again.
+    return is_on_time and is_the_same_track and len(views.echo) == len(before.echo)
